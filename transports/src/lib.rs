@@ -1,0 +1,16 @@
+//! Links that move bytes or frames, and the wire protocols spoken over them.
+//! Nothing here knows a product.
+
+mod cancel;
+mod clock;
+mod error;
+mod link_spec;
+pub mod tap;
+
+pub mod modbus;
+pub mod serial;
+
+pub use cancel::Cancel;
+pub use clock::Clock;
+pub use error::{ExchangeError, LinkError, Refusal, RefusalKind};
+pub use link_spec::{LinkSpec, parse_bit_rate};
