@@ -1,0 +1,46 @@
+//! Where the user's own files live.
+
+use std::path::{Path, PathBuf};
+
+/// Overrides both folders, for a portable install.
+const HOME_VARIABLE: &str = "DRIVEDECK_HOME";
+
+#[derive(Clone, Debug)]
+pub struct Folders {
+    config: PathBuf,
+    data: PathBuf,
+}
+
+impl Folders {
+    pub fn of_user() -> Self {
+        if let Some(home) = std::env::var_os(HOME_VARIABLE).filter(|home| !home.is_empty()) {
+            return Self::inside(Path::new(&home));
+        }
+        match directories::ProjectDirs::from("", "", "Drivedeck") {
+            Some(dirs) => Self { config: dirs.config_dir().to_owned(), data: dirs.data_dir().to_owned() },
+            None => Self::inside(Path::new(".drivedeck")),
+        }
+    }
+
+    pub fn inside(home: &Path) -> Self {
+        Self { config: home.to_owned(), data: home.to_owned() }
+    }
+
+    pub fn profiles(&self) -> PathBuf {
+        self.config.join("profiles")
+    }
+
+    pub fn preferences(&self) -> PathBuf {
+        self.config.join("preferences.json")
+    }
+
+    /// The window's size and panel widths.
+    pub fn window_state(&self) -> PathBuf {
+        self.data.join("window.ron")
+    }
+
+    /// The values that each bulk write replaced.
+    pub fn replaced_values(&self) -> PathBuf {
+        self.data.join("replaced-values")
+    }
+}

@@ -1,0 +1,146 @@
+//! Finds profiles: built in, in the user's folder, or at a path.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock};
+
+use include_dir::{Dir, include_dir};
+use parking_lot::Mutex;
+
+use super::document::{FORMAT, ProfileDocument};
+use super::{Profile, nearest};
+use crate::folders::Folders;
+use crate::text_file::{self, FileError, has_extension};
+
+static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../assets/profiles");
+static LOADED_BUILT_IN: LazyLock<Mutex<HashMap<String, Arc<Profile>>>> = LazyLock::new(Mutex::default);
+
+/// How many profiles may extend one another; more is taken for a loop.
+const DEEPEST_LINEAGE: usize = 8;
+
+#[derive(Clone, Debug, Default)]
+pub struct Catalogue {
+    user_folder: Option<PathBuf>,
+}
+
+impl Catalogue {
+    pub fn new(folders: &Folders) -> Self {
+        Self { user_folder: Some(folders.profiles()) }
+    }
+
+    pub fn built_in_ids() -> Vec<&'static str> {
+        let mut ids: Vec<_> = BUILT_IN
+            .files()
+            .filter(|file| has_extension(file.path(), "json"))
+            .filter_map(|file| file.path().file_stem()?.to_str())
+            .collect();
+        ids.sort_unstable();
+        ids
+    }
+
+    /// Every known profile, built-in ones first, and why any of the user's does not load.
+    pub fn all(&self) -> (Vec<Arc<Profile>>, Vec<FileError>) {
+        let (mut profiles, mut errors) = (Vec::<Arc<Profile>>::new(), Vec::new());
+        let built_in = Self::built_in_ids().into_iter().map(|id| self.load(id));
+        for loaded in built_in.chain(self.user_files().iter().map(|path| self.load_path(path, 0))) {
+            match loaded {
+                Ok(profile) if profiles.iter().any(|known| known.id().eq_ignore_ascii_case(profile.id())) => {
+                    let cause = format!("the id '{}' is taken; give it another", profile.id());
+                    errors.push(FileError::new(&profile.source, None, cause));
+                }
+                Ok(profile) => profiles.push(profile),
+                Err(error) => errors.push(error),
+            }
+        }
+        (profiles, errors)
+    }
+
+    /// By id or by path.
+    pub fn load(&self, name: &str) -> Result<Arc<Profile>, FileError> {
+        let path = Path::new(name);
+        if path.extension().is_some() && (path.exists() || self.load_id(name, 0).is_err()) {
+            return self.load_path(path, 0);
+        }
+        self.load_id(name, 0)
+    }
+
+    /// By id alone: what a file names is never followed as a path.
+    pub fn by_id(&self, id: &str) -> Result<Arc<Profile>, FileError> {
+        self.load_id(id, 0)
+    }
+
+    /// Checks a document, with the profile that it extends.
+    pub fn resolve(&self, document: ProfileDocument, source: &str) -> Result<Profile, FileError> {
+        self.resolve_at(document, source, 0)
+    }
+
+    fn load_id(&self, id: &str, depth: usize) -> Result<Arc<Profile>, FileError> {
+        let lower = id.trim().to_lowercase();
+        if let Some(profile) = LOADED_BUILT_IN.lock().get(&lower) {
+            return Ok(profile.clone());
+        }
+        if let Some(text) = BUILT_IN.get_file(format!("{lower}.json")).and_then(|file| file.contents_utf8()) {
+            let profile = Arc::new(self.parse(&lower, text, depth)?);
+            LOADED_BUILT_IN.lock().insert(lower, profile.clone());
+            return Ok(profile);
+        }
+        let user_files: Vec<(String, PathBuf)> =
+            self.user_files().into_iter().map(|path| (id_in(&path), path)).collect();
+        if let Some((_, path)) = user_files.iter().find(|(known, _)| known.to_lowercase() == lower) {
+            return self.load_path(path, depth);
+        }
+        let known = Self::built_in_ids().into_iter().chain(user_files.iter().map(|(id, _)| id.as_str()));
+        let cure = nearest(id, known)
+            .map_or("'drivedeck profiles' lists them.".to_owned(), |id| format!("Did you mean {id}?"));
+        Err(FileError::new(id, None, format!("there is no such profile. {cure}")))
+    }
+
+    fn load_path(&self, path: &Path, depth: usize) -> Result<Arc<Profile>, FileError> {
+        let text = text_file::read(path)?;
+        self.parse(&path.display().to_string(), &text, depth).map(Arc::new)
+    }
+
+    fn parse(&self, source: &str, text: &str, depth: usize) -> Result<Profile, FileError> {
+        self.resolve_at(FORMAT.parse(source, text)?, source, depth).map_err(|mut error| {
+            if error.line.is_none() && error.file == source {
+                error.line = line_of_parameter(text, &error.cause);
+            }
+            error
+        })
+    }
+
+    fn resolve_at(&self, document: ProfileDocument, source: &str, depth: usize) -> Result<Profile, FileError> {
+        if depth > DEEPEST_LINEAGE {
+            return Err(FileError::new(source, None, "profiles extend one another in a loop"));
+        }
+        let parent = document.extends.as_ref().map(|id| self.load_id(id, depth + 1)).transpose().map_err(|error| {
+            if depth == 0 { FileError::new(source, None, format!("it extends {error}")) } else { error }
+        })?;
+        Profile::resolve(document, parent.as_deref(), source.to_owned())
+            .map_err(|cause| FileError::new(source, None, cause))
+    }
+
+    fn user_files(&self) -> Vec<PathBuf> {
+        let entries = self.user_folder.iter().flat_map(std::fs::read_dir).flatten().flatten();
+        let mut paths: Vec<PathBuf> =
+            entries.map(|entry| entry.path()).filter(|path| has_extension(path, "json")).collect();
+        paths.sort();
+        paths
+    }
+}
+
+/// The id in a profile file; for a damaged one its file name, so that asking for it shows the damage.
+fn id_in(path: &Path) -> String {
+    #[derive(serde::Deserialize)]
+    struct Head {
+        id: String,
+    }
+    let head = text_file::read(path).ok().and_then(|text| serde_json::from_str::<Head>(&text).ok());
+    head.map_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), |head| head.id)
+}
+
+/// The line of the parameter that a cause starts with, as in `NAME: min is above max`.
+fn line_of_parameter(text: &str, cause: &str) -> Option<usize> {
+    let quoted = format!("\"{}\"", cause.split_once(": ")?.0);
+    text.lines().position(|line| line.contains("\"name\"") && line.contains(&quoted)).map(|index| index + 1)
+}
