@@ -7,6 +7,8 @@ mod error;
 mod link_spec;
 pub mod tap;
 
+pub mod can;
+pub mod canopen;
 pub mod modbus;
 pub mod serial;
 

@@ -17,6 +17,8 @@ pub enum Direction {
 pub enum Payload {
     /// A request, or all that came back for one.
     Bytes(Vec<u8>),
+    Can(crate::can::Frame),
+    CanError(crate::can::ErrorFrame),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -30,6 +30,11 @@ pub trait BytePort: Send {
     /// Waits up to `timeout` for bytes and appends those that came. Silence is not an error.
     fn read(&mut self, into: &mut Vec<u8>, timeout: Duration) -> Result<(), LinkError>;
 
+    /// A second handle, so that one thread can write while another waits to read.
+    fn try_clone(&self) -> Result<Box<dyn BytePort>, LinkError> {
+        Err(LinkError::lost("the port", "two threads cannot share it"))
+    }
+
     /// Does nothing where the far end sets the line, as a serial device server does.
     fn set_line(&mut self, _line: LineSettings) -> Result<(), LinkError> {
         Ok(())

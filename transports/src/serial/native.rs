@@ -70,6 +70,11 @@ struct NativePort {
 }
 
 impl BytePort for NativePort {
+    fn try_clone(&self) -> Result<Box<dyn BytePort>, LinkError> {
+        let port = self.port.try_clone().map_err(|error| LinkError::lost(&self.path, error))?;
+        Ok(Box::new(Self { port, path: self.path.clone(), is_pty: self.is_pty }))
+    }
+
     fn write(&mut self, bytes: &[u8]) -> Result<(), LinkError> {
         self.port.set_timeout(WRITE_TIMEOUT).map_err(|error| LinkError::lost(&self.path, error))?;
         self.port.write_all(bytes).map_err(|error| LinkError::lost(&self.path, error))
@@ -148,6 +153,10 @@ impl Pty {
 }
 
 impl BytePort for Pty {
+    fn try_clone(&self) -> Result<Box<dyn BytePort>, LinkError> {
+        self.near_end.try_clone()
+    }
+
     fn write(&mut self, bytes: &[u8]) -> Result<(), LinkError> {
         self.near_end.write(bytes)
     }

@@ -53,6 +53,11 @@ impl TcpPort {
 }
 
 impl BytePort for TcpPort {
+    fn try_clone(&self) -> Result<Box<dyn BytePort>, LinkError> {
+        let stream = self.stream.try_clone().map_err(|error| LinkError::lost(&self.name, error))?;
+        Ok(Box::new(Self { stream, name: self.name.clone() }))
+    }
+
     fn write(&mut self, bytes: &[u8]) -> Result<(), LinkError> {
         self.stream.write_all(bytes).map_err(|error| LinkError::lost(&self.name, error))
     }
