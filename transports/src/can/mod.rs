@@ -4,6 +4,7 @@ mod adapter;
 pub mod candump;
 mod device;
 mod frame;
+mod guest;
 mod link;
 mod memory;
 mod router;

@@ -8,33 +8,12 @@ use parking_lot::Mutex;
 
 use super::adapter::{Port, spawn};
 use super::frame::{hex_number, packed_hex};
-use super::memory::Station;
+use super::guest::Guest;
 use super::router::Event;
 use super::{Frame, MemoryBus, slcan, socketcan, socketcand};
 use crate::clock::CANCEL_SLICE;
 use crate::serial::{BytePort, TcpPort};
 use crate::{Cancel, LinkError};
-
-/// Joins the bus and passes its frames to `write`, on a thread of its own: a client that stops
-/// reading loses frames, and holds up no one.
-fn forward(
-    bus: &MemoryBus,
-    after: Duration,
-    mut write: impl FnMut(&[Frame]) + Send + 'static,
-) -> Result<Station, LinkError> {
-    let (sender, frames) = crossbeam_channel::bounded(4096);
-    spawn("CAN server output", move || {
-        std::thread::sleep(after);
-        for first in &frames {
-            write(&std::iter::once(first).chain(frames.try_iter().take(127)).collect::<Vec<_>>());
-        }
-    })?;
-    Ok(bus.attach(move |event, _| {
-        if let Event::Frame(frame) = event {
-            sender.try_send(frame).ok();
-        }
-    }))
-}
 
 type SharedPort = Arc<Mutex<Box<dyn BytePort>>>;
 
@@ -51,16 +30,16 @@ pub fn serve_slcan(port: &mut dyn BytePort, bus: &MemoryBus, stop: &Cancel) -> R
     const DONE: &[u8] = b"\r";
     const REFUSED: &[u8] = &[slcan::BEL];
     let output = Arc::new(Mutex::new(port.try_clone()?));
-    let (mut buffer, mut station) = (Vec::new(), None::<Station>);
+    let (mut buffer, mut station) = (Vec::new(), None::<Guest>);
     while !stop.is_raised() {
         port.read(&mut buffer, CANCEL_SLICE)?;
         for line in slcan::take_lines(&mut buffer) {
             let reply = match (line.as_bytes(), slcan::decode(&line)) {
-                (_, Some(frame)) if station.as_ref().is_some_and(|at| at.send(frame, || ()).is_ok()) => continue,
+                (_, Some(frame)) if station.as_ref().is_some_and(|at| at.send(frame).is_ok()) => continue,
                 (b"", _) => continue,
                 (b"O", _) => {
                     if station.is_none() {
-                        station = Some(forward(bus, Duration::ZERO, text_writer(&output, slcan::encode))?);
+                        station = Some(Guest::join(bus, Duration::ZERO, text_writer(&output, slcan::encode))?);
                     }
                     DONE
                 }
@@ -123,7 +102,7 @@ fn sent_frame(id: &str, len: &str, bytes: &[&str]) -> Option<Frame> {
 fn serve_client(mut port: TcpPort, interface: &str, bus: &MemoryBus, stop: &Cancel) -> Result<(), LinkError> {
     let output = Arc::new(Mutex::new(port.try_clone()?));
     let say = |text: &str| output.lock().write(format!("< {text} >").as_bytes());
-    let (mut buffer, mut station, mut is_open) = (Vec::new(), None::<Station>, false);
+    let (mut buffer, mut station, mut is_open) = (Vec::new(), None::<Guest>, false);
     say("hi")?;
     while !stop.is_raised() {
         port.read(&mut buffer, CANCEL_SLICE)?;
@@ -136,12 +115,12 @@ fn serve_client(mut port: TcpPort, interface: &str, bus: &MemoryBus, stop: &Canc
                 (["open", ..], _) => return say("error could not open bus"),
                 (["rawmode"], _) if is_open => {
                     // python-can fails if a frame comes joined to this `< ok >`, so frames wait a little.
-                    station = Some(forward(bus, CANCEL_SLICE, text_writer(&output, frame_message))?);
+                    station = Some(Guest::join(bus, CANCEL_SLICE, text_writer(&output, frame_message))?);
                     say("ok")?;
                 }
                 (["echo"], _) => say("echo")?,
                 (["send", id, len, bytes @ ..], Some(station)) => {
-                    if sent_frame(id, len, bytes).is_none_or(|frame| station.send(frame, || ()).is_err()) {
+                    if sent_frame(id, len, bytes).is_none_or(|frame| station.send(frame).is_err()) {
                         say("error frame not sent")?;
                     }
                 }
@@ -163,7 +142,7 @@ impl SocketCanServer {
     /// Joins `bus` to the interface until `stop` is raised or the interface fails.
     pub fn serve(self, bus: &MemoryBus, stop: &Cancel) -> Result<(), LinkError> {
         let (mut transmitter, mut receive) = self.0;
-        let station = forward(bus, Duration::ZERO, move |frames| {
+        let station = Guest::join(bus, Duration::ZERO, move |frames| {
             if let Err(error) = frames.iter().try_for_each(|frame| transmitter.send(frame)) {
                 tracing::debug!("frames were lost: {error:?}");
             }
@@ -174,7 +153,7 @@ impl SocketCanServer {
             for event in events.drain(..) {
                 if let Event::Frame(frame) = event {
                     // A fault injected on the bus loses the frame.
-                    station.send(frame, || ()).ok();
+                    station.send(frame).ok();
                 }
             }
         }

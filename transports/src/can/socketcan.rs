@@ -119,7 +119,8 @@ mod linux {
 
     pub(in crate::can) fn open(interface: &str) -> Result<Port, LinkError> {
         let bind = || {
-            let socket = CanSocket::open(interface)?;
+            // The name is looked up first, which would hide that the kernel has no CAN at all.
+            let socket = CanSocket::open(interface).map_err(|error| CanSocket::open_iface(0).err().unwrap_or(error))?;
             socket.set_error_filter_accept_all()?;
             socket.set_read_timeout(CANCEL_SLICE)?;
             socket.set_write_timeout(CANCEL_SLICE)?;
@@ -152,6 +153,12 @@ mod linux {
             let start = clock.now();
             assert!(insist(&clock, full).is_err());
             assert_eq!(clock.now() - start, QUEUE_PATIENCE);
+        }
+
+        #[test]
+        fn a_missing_interface_or_kernel_module_is_named() {
+            let error = open("no-such-can").err().unwrap().to_string();
+            assert!(error.contains("no such interface") || error.contains("kernel has no CAN"), "{error}");
         }
 
         #[test]

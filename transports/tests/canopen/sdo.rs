@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use transports::can::{Fault, Frame};
 use transports::canopen::Address;
-use transports::canopen::sdo::{Quirks, SdoClient, SdoServer, Transfer, cut_at_nul, cut_to_width};
+use transports::canopen::sdo::{Abort, Message, Quirks, SdoClient, SdoServer, Transfer, cut_at_nul, cut_to_width};
 use transports::{Cancel, Clock, ExchangeError, RefusalKind};
 
 use crate::bench::*;
@@ -81,8 +81,10 @@ fn a_cancel_aborts() {
 #[test]
 fn a_write_is_sent_once_and_may_take_its_time() {
     let script = Script::new(&[]);
-    assert_eq!(script.sdo.download(BLOB, b"save", &plain()), Err(ExchangeError::NoReply(TIMEOUT)));
-    script.assert_sent("605#2300200073617665 605#8000200000000405");
+    assert_eq!(script.sdo.store(1, &plain()), Err(ExchangeError::NoReply(TIMEOUT)));
+    script.assert_sent("605#2310100173617665 605#8010100100000405");
+    assert_eq!(script.sdo.restore_defaults(1, &plain()), Err(ExchangeError::NoReply(TIMEOUT)));
+    script.assert_sent("605#231110016C6F6164 605#8011100100000405");
 
     let (bus, link) = bench(Clock::stepped(), Node::new(5, Quirks::default()));
     bus.inject([Fault::Delay(Duration::from_secs(4))]);
@@ -95,8 +97,13 @@ fn a_block_upload_mends_lost_and_repeated_segments() {
     let (bus, link) = bench(Clock::stepped(), Node::new(5, Quirks::default()));
     let sdo = SdoClient::new(link, 5);
     sdo.download(BLOB, &pattern(2000), &plain()).unwrap();
-    bus.inject([Fault::Pass, Fault::Repeat, Fault::Pass, Fault::Lose]);
-    assert_eq!(sdo.upload(BLOB, &in_blocks()).unwrap(), pattern(2000));
+    // The last segment of a block is not lost here: that one is a time-out.
+    for (fault, frames_before) in [(Fault::Lose, 0..127), (Fault::Repeat, 0..288)] {
+        for count in frames_before.skip(1) {
+            bus.inject(std::iter::repeat_n(Fault::Pass, count).chain([fault]));
+            assert_eq!(sdo.upload(BLOB, &in_blocks()), Ok(pattern(2000)), "{fault:?} after {count}");
+        }
+    }
 }
 
 #[test]
@@ -113,6 +120,21 @@ fn a_block_download_resends_what_was_missed() {
 fn a_wrong_checksum_is_an_error() {
     let script = Script::new(&["585#C600200007000000", "585#8131323334353637", "585#C10000"]);
     assert!(script.sdo.upload(BLOB, &in_blocks()).unwrap_err().to_string().contains("checksum"));
+}
+
+#[test]
+fn a_monitor_reads_single_frames() {
+    for (frame, expected) in [
+        ("605#4000200000000000", Message::Read(BLOB)),
+        ("585#4B00200001020000", Message::Value(BLOB, Some(&[1, 2]))),
+        ("605#2100200009000000", Message::Value(BLOB, None)),
+        ("585#6000200000000000", Message::Written(BLOB)),
+        ("585#1D08000000000000", Message::Segment { data: &[8], last: true }),
+        ("585#8000200002000106", Message::Abort(BLOB, Abort::READ_ONLY)),
+    ] {
+        let frame = frames(frame)[0];
+        assert_eq!(Message::decode(&frame.padded(), frame.id() == 0x605), Some(expected));
+    }
 }
 
 proptest::proptest! {

@@ -73,6 +73,16 @@ impl SdoClient {
         })
     }
 
+    /// Stores parameters (1010h); `sub` 1 means all. This can take seconds, so give it a long time-out.
+    pub fn store(&self, sub: u8, transfer: &Transfer) -> Result<(), ExchangeError> {
+        self.download(Address::new(0x1010, sub), b"save", transfer)
+    }
+
+    /// Asks for the defaults (1011h), which most devices take at their next reset.
+    pub fn restore_defaults(&self, sub: u8, transfer: &Transfer) -> Result<(), ExchangeError> {
+        self.download(Address::new(0x1011, sub), b"load", transfer)
+    }
+
     fn in_session<T>(
         &self,
         address: Address,

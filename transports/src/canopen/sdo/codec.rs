@@ -113,12 +113,17 @@ pub(super) struct BlockReceiver {
     pub data: Vec<u8>,
     pub is_complete: bool,
     in_order: u8,
+    previous: Bytes,
 }
 
 impl BlockReceiver {
     /// Takes a segment; at the end of a block, returns the acknowledgement. Segments after a gap are left out.
     pub fn take(&mut self, bytes: &Bytes) -> Option<Bytes> {
         let (sequence, last) = (bytes[0] & 0x7F, bytes[0] & LAST_IN_BLOCK_TRANSFER != 0);
+        // A repeat of a block's last segment must not be acknowledged again: the next block would come twice.
+        if std::mem::replace(&mut self.previous, *bytes) == *bytes && sequence != 1 {
+            return None;
+        }
         if sequence == self.in_order + 1 {
             self.data.extend_from_slice(&bytes[1..]);
             (self.in_order, self.is_complete) = (sequence, last);
