@@ -10,7 +10,9 @@ pub mod tap;
 pub mod can;
 pub mod canopen;
 pub mod modbus;
+pub mod s_can;
 pub mod serial;
+pub mod snet;
 
 pub use cancel::Cancel;
 pub use clock::Clock;
