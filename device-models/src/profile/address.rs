@@ -17,6 +17,8 @@ pub enum Address {
     Object { index: u16, sub: u8 },
     /// SIKONETZ5: `0x29`.
     Byte(u8),
+    /// SIKONETZ5, one of several values at an address, chosen by the request's data: `0x98:3`.
+    Element { address: u8, index: u8 },
     /// S-Net and S-CAN: `0x8006`.
     Word(u16),
     /// The service protocol's request: `G04`.
@@ -33,7 +35,7 @@ impl Address {
         let (address, example) = match protocol {
             Protocol::Modbus => (Self::register(text), "18241 or input:7"),
             Protocol::Canopen => (Self::object(text), "0x607D:2"),
-            Protocol::Sikonetz5 => (number(text).map(Self::Byte), "0x29"),
+            Protocol::Sikonetz5 => (Self::byte(text), "0x29"),
             Protocol::SNet | Protocol::SCan => (number(text).map(Self::Word), "0x8006"),
             Protocol::SikoService => {
                 let is_code = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_graphic());
@@ -47,6 +49,13 @@ impl Address {
         let (table, digits) = text.split_once(':').unwrap_or(("holding", text));
         let (table, _) = TABLE_NAMES.into_iter().find(|(_, name)| name.eq_ignore_ascii_case(table))?;
         Some(Self::Register { table, number: number(digits)? })
+    }
+
+    fn byte(text: &str) -> Option<Self> {
+        match text.split_once(':') {
+            Some((address, index)) => Some(Self::Element { address: number(address)?, index: number(index)? }),
+            None => number(text).map(Self::Byte),
+        }
     }
 
     fn object(text: &str) -> Option<Self> {
@@ -65,6 +74,7 @@ impl fmt::Display for Address {
             }
             Self::Object { index, sub } => write!(f, "0x{index:04X}:{sub}"),
             Self::Byte(address) => write!(f, "0x{address:02X}"),
+            Self::Element { address, index } => write!(f, "0x{address:02X}:{index}"),
             Self::Word(address) => write!(f, "0x{address:04X}"),
             Self::Code(code) => f.write_str(code),
         }

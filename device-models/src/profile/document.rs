@@ -189,6 +189,7 @@ pub struct PlaceDetails {
     #[serde(rename = "enum")]
     pub choices: Option<BTreeMap<String, String>>,
     pub bits: Option<BTreeMap<String, String>>,
+    pub format: Option<String>,
     pub effect: Option<Effect>,
     pub volatile: Option<bool>,
     pub shifts_position: Option<bool>,

@@ -175,7 +175,7 @@ fn parameter(
         choices: labels(own.choices.as_ref().unwrap_or(&entry.choices), value_type)?,
         special: labels(&entry.special, value_type)?,
         bits,
-        format: entry.format.as_deref().map_or(Ok(usual_format), str::parse)?,
+        format: own.format.as_deref().or(entry.format.as_deref()).map_or(Ok(usual_format), str::parse)?,
         effect: own.effect.or(entry.effect).unwrap_or_default(),
         volatile: own.volatile.unwrap_or(entry.volatile),
         shifts_position: own.shifts_position.unwrap_or(entry.shifts_position),
