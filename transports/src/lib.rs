@@ -1,6 +1,7 @@
 //! Links that move bytes or frames, and the wire protocols spoken over them.
 //! Nothing here knows a product.
 
+mod busy;
 mod cancel;
 mod clock;
 mod error;
@@ -12,6 +13,8 @@ pub mod canopen;
 pub mod modbus;
 pub mod s_can;
 pub mod serial;
+pub mod siko_service;
+pub mod sikonetz5;
 pub mod snet;
 
 pub use cancel::Cancel;
