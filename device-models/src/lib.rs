@@ -1,7 +1,23 @@
 //! What a device is and what can be done with it: profiles, values, files, the shared device
 //! model, jobs, and the simulated devices.
 
+mod connector;
+pub mod device;
+mod drivers;
+mod error;
 pub mod folders;
+pub mod jobs;
+pub mod model;
+pub mod parameter_file;
 pub mod profile;
+mod session;
+pub mod sim;
+mod target;
 pub mod text_file;
 pub mod value;
+
+pub use connector::Connector;
+pub use device::Device;
+pub use error::{Error, ErrorClass, Result};
+pub use session::{Pending, Session};
+pub use target::{Endpoint, Target};

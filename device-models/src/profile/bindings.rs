@@ -57,6 +57,19 @@ pub enum IdentityField {
     Serial,
 }
 
+impl IdentityField {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Vendor => "vendor",
+            Self::Product => "product",
+            Self::Variant => "variant",
+            Self::Hardware => "hardware version",
+            Self::Firmware => "firmware version",
+            Self::Serial => "serial number",
+        }
+    }
+}
+
 /// An enumeration's labels give the settings: `38400`, `125k`, `8N1`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

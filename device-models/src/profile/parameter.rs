@@ -151,7 +151,8 @@ impl Parameter {
         }
     }
 
-    pub(super) fn parse_number(&self, text: &str) -> Result<Value, String> {
+    /// Reads a value in the unit shown, and takes no label for one.
+    pub(crate) fn parse_number(&self, text: &str) -> Result<Value, String> {
         self.scale.map_or_else(|| self.value_type.parse(text), |scale| scale.parse(text, self.value_type))
     }
 

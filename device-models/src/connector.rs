@@ -1,0 +1,124 @@
+//! From what the user names to a [`Device`].
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+use transports::can::CanLink;
+use transports::serial::SerialLink;
+use transports::{Clock, LinkSpec};
+
+use crate::drivers::{self, Link, Setup};
+use crate::folders::Folders;
+use crate::model::{Model, SharedModel};
+use crate::profile::{Catalogue, Dictionary, Profile};
+use crate::sim::Bench;
+use crate::{Device, Endpoint, Error, Result, Target};
+
+/// Opens devices, and shares each link among those on it. Clones share the links.
+#[derive(Clone)]
+pub struct Connector {
+    pub catalogue: Catalogue,
+    pub folders: Folders,
+    pub bench: Arc<Bench>,
+    serial_links: Arc<Mutex<HashMap<LinkSpec, Weak<SerialLink>>>>,
+    can_links: Arc<Mutex<HashMap<LinkSpec, Weak<CanLink>>>>,
+}
+
+impl Connector {
+    /// `clock` is that of the simulated devices.
+    pub fn new(folders: Folders, clock: Clock) -> Self {
+        let bench = Arc::new(Bench::new(clock));
+        Self {
+            catalogue: Catalogue::new(&folders),
+            folders,
+            bench,
+            serial_links: Arc::default(),
+            can_links: Arc::default(),
+        }
+    }
+
+    /// The profile that a target names, or that its device's identity gives.
+    pub fn profile(&self, target: &Target) -> Result<Arc<Profile>> {
+        match &target.profile {
+            Some(name) => Ok(self.catalogue.load(name)?),
+            None => Err(Error::Invalid(format!(
+                "a device on {} cannot be asked safely what it is. Name its profile with --profile; \
+                 'drivedeck profiles' lists them.",
+                target.link
+            ))),
+        }
+    }
+
+    /// The device as seen over the target's protocol, or over the first that its link can carry.
+    pub fn dictionary(target: &Target, profile: &Profile) -> Result<Arc<Dictionary>> {
+        let first_carried = || profile.protocols().into_iter().find(|protocol| protocol.is_carried_by(&target.link));
+        let dictionary = profile.dictionary(target.protocol.or_else(first_carried)).map_err(Error::Invalid)?;
+        let protocol = dictionary.protocol;
+        if !protocol.is_carried_by(&target.link) {
+            let needed = if protocol.runs_on_can() { "socketcan:, slcan: or socketcand:" } else { "serial: or tcp:" };
+            return Err(Error::Invalid(format!("{} cannot carry {}; use {needed}", target.link, protocol.title())));
+        }
+        let [least, greatest] = dictionary.nodes();
+        if let Some(node) = target.node.filter(|node| !(least..=greatest).contains(node)) {
+            let id = profile.id();
+            return Err(Error::Invalid(format!("{id} cannot have address {node}; use {least} to {greatest}")));
+        }
+        Ok(dictionary)
+    }
+
+    /// A device ready for [`Device::connect`]; nothing is sent to it yet.
+    /// `model` is its state from an earlier connection, or a fresh one.
+    pub fn open(&self, target: &Target, profile: Arc<Profile>, model: SharedModel) -> Result<Device> {
+        let dictionary = Self::dictionary(target, &profile)?;
+        let endpoint = Endpoint::of(target, &dictionary);
+        let link = self.link(target, &dictionary, endpoint)?;
+        let timeout = target.timeout.unwrap_or(dictionary.timeout());
+        let driver = drivers::open(Setup { link, target, dictionary: dictionary.clone(), endpoint, timeout })?;
+        Ok(Device::new(driver, target, profile, dictionary, model, self.folders.clone()))
+    }
+
+    /// Opens and connects in one step.
+    pub fn connect(&self, target: &Target) -> Result<Device> {
+        let profile = self.profile(target)?;
+        let model = SharedModel::new(Model::new(Self::dictionary(target, &profile)?), |_| ());
+        let mut device = self.open(target, profile, model)?;
+        device.connect()?;
+        Ok(device)
+    }
+
+    fn link(&self, target: &Target, dictionary: &Arc<Dictionary>, endpoint: Endpoint) -> Result<Link> {
+        match &target.link {
+            LinkSpec::Sim { name } => self.bench.link(name.as_deref(), dictionary, endpoint),
+            spec @ LinkSpec::Serial { path, .. } => Ok(self.serial_link(spec, || SerialLink::native(path))),
+            spec @ LinkSpec::Tcp { host, port } => Ok(self.serial_link(spec, || SerialLink::tcp(host, *port))),
+            spec @ LinkSpec::ModbusTcp { .. } => Err(Error::Invalid(format!("this release cannot open {spec}"))),
+            spec => self.can_link(spec, endpoint.bit_rate).map(Link::Can),
+        }
+    }
+
+    /// `usual_rate` serves where the link needs a bit rate and the user has named none.
+    fn can_link(&self, spec: &LinkSpec, usual_rate: u32) -> Result<Arc<CanLink>> {
+        let mut links = self.can_links.lock();
+        let link = match (links.get(&spec.key()).and_then(Weak::upgrade), spec) {
+            (Some(link), LinkSpec::Slcan { bit_rate: Some(rate), .. }) if link.bit_rate() != Some(*rate) => {
+                let cause = format!("{} is open at another bit rate. Disconnect its devices first.", spec.key());
+                return Err(Error::Invalid(cause));
+            }
+            (Some(link), _) => link,
+            (None, LinkSpec::Slcan { path, bit_rate: None }) => {
+                CanLink::open(&LinkSpec::Slcan { path: path.clone(), bit_rate: Some(usual_rate) })?
+            }
+            (None, _) => CanLink::open(spec)?,
+        };
+        links.insert(spec.key(), Arc::downgrade(&link));
+        Ok(link)
+    }
+
+    fn serial_link(&self, spec: &LinkSpec, open: impl FnOnce() -> Arc<SerialLink>) -> Link {
+        let mut links = self.serial_links.lock();
+        let link = links.get(&spec.key()).and_then(Weak::upgrade).unwrap_or_else(open);
+        links.insert(spec.key(), Arc::downgrade(&link));
+        Link::Serial(link)
+    }
+}

@@ -1,0 +1,99 @@
+//! A driver joins a protocol to a dictionary. Above it, nobody asks which protocol is in use.
+
+pub(crate) mod modbus;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use transports::can::CanLink;
+use transports::serial::{SerialClient, SerialLink};
+use transports::{Cancel, Clock};
+
+use crate::profile::{Dictionary, Parameter, Protocol};
+use crate::value::Value;
+use crate::{Endpoint, Error, Result, Target};
+
+#[derive(Clone)]
+pub(crate) enum Link {
+    Serial(Arc<SerialLink>),
+    Can(Arc<CanLink>),
+}
+
+/// What a driver is made from.
+pub(crate) struct Setup<'a> {
+    pub link: Link,
+    pub target: &'a Target,
+    pub dictionary: Arc<Dictionary>,
+    pub endpoint: Endpoint,
+    pub timeout: Duration,
+}
+
+impl Setup<'_> {
+    pub fn serial_client(&self) -> Result<SerialClient> {
+        match &self.link {
+            Link::Serial(link) => Ok(SerialClient::new(link.clone(), self.endpoint.line(), self.timeout)),
+            Link::Can(_) => Err(self.wrong_link()),
+        }
+    }
+
+    #[allow(dead_code)]
+    pub fn can_link(&self) -> Result<Arc<CanLink>> {
+        match &self.link {
+            Link::Can(link) => Ok(link.clone()),
+            Link::Serial(_) => Err(self.wrong_link()),
+        }
+    }
+
+    fn wrong_link(&self) -> Error {
+        Error::Invalid(format!("{} cannot carry {}", self.target.link, self.dictionary.protocol.title()))
+    }
+}
+
+/// What a driver learnt at first contact.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Greeting {
+    /// For the target information, as name and value.
+    pub details: Vec<(String, String)>,
+    /// Why values may be misread. While there is a doubt, nothing is written or saved.
+    pub doubt: Option<String>,
+}
+
+pub(crate) trait Driver: Send {
+    /// First contact, and again after every lost link or restart. It only reads.
+    fn greet(&mut self, cancel: &Cancel) -> Result<Greeting>;
+
+    /// One try, to learn whether the device is there.
+    fn ping(&mut self, cancel: &Cancel) -> Result<()>;
+
+    fn read(&mut self, parameter: &Parameter, cancel: &Cancel) -> Result<Value>;
+
+    /// Sends the value once. `timeout` replaces the usual one, for slow commands.
+    fn write(&mut self, parameter: &Parameter, value: &Value, timeout: Option<Duration>) -> Result<()>;
+
+    /// Does the action that the profile marks `by_protocol`: `store`, `reset` or a named one.
+    fn run(&mut self, action: &str, _timeout: Option<Duration>) -> Result<()> {
+        Err(Error::Invalid(format!("this protocol has no '{action}' of its own; give the profile steps for it")))
+    }
+
+    /// Comes before a run of writes, to open a programming lock or the like.
+    fn begin_writing(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Comes after it, also when a write has failed.
+    fn end_writing(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Talks to the device at another address or line setting from now on.
+    fn move_to(&mut self, endpoint: Endpoint);
+
+    fn clock(&self) -> &Clock;
+}
+
+pub(crate) fn open(setup: Setup<'_>) -> Result<Box<dyn Driver>> {
+    match setup.dictionary.protocol {
+        Protocol::Modbus => modbus::open(setup),
+        other => Err(Error::Invalid(format!("this release does not speak {}", other.title()))),
+    }
+}

@@ -1,0 +1,11 @@
+//! Writing many values: a restore, write all, defaults, an undo. All go the same way:
+//! an [`Intent`] is checked, becomes a [`Plan`] that the user sees, and ends in a [`Report`].
+
+mod apply;
+mod intent;
+mod plan;
+pub(super) mod rules;
+
+pub use apply::{Outcome, Report, Row, apply};
+pub use intent::{Intent, Skipped};
+pub use plan::{Change, Group, Plan, plan};

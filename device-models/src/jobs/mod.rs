@@ -1,0 +1,12 @@
+//! What can be done with a device. The window and the command line run these same functions.
+
+mod actions;
+mod backup;
+pub mod bulk;
+mod read;
+mod write;
+
+pub use actions::{ActionReport, HandStoreReport, run_action, store_by_hand};
+pub use backup::{Backup, backup};
+pub use read::{Readings, read_all};
+pub use write::{check_assignments, needs_consent, write_values};

@@ -1,0 +1,189 @@
+//! What is known of one device. Its thread writes this, and views draw it.
+
+mod cell;
+mod history;
+
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+pub use cell::{Cell, CellState, Quality};
+pub use history::{History, Move};
+use parking_lot::{Mutex, MutexGuard};
+
+use crate::Endpoint;
+use crate::profile::bindings::IdentityField;
+use crate::profile::{Dictionary, ParameterId};
+use crate::value::Value;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Connection {
+    #[default]
+    Closed,
+    Connecting,
+    Online,
+    /// With the cause. Reconnecting goes on by itself.
+    Lost(String),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Axis {
+    /// The profile or the device does not say.
+    #[default]
+    Unknown,
+    Disabled,
+    Enabled,
+    /// The device moves nothing.
+    None,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ActiveAlarm {
+    pub code: String,
+    pub name: String,
+    pub cause: String,
+    pub remedy: String,
+}
+
+/// What was learnt on connecting.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Info {
+    pub endpoint: Option<Endpoint>,
+    pub simulated: bool,
+    pub identity: BTreeMap<IdentityField, String>,
+    /// What the protocol adds, as name and value.
+    pub details: Vec<(String, String)>,
+    /// It implements the profile's assumed parameters and bindings.
+    pub has_signature: bool,
+    /// Why values may be misread. While there is a doubt, nothing is written or saved.
+    pub doubt: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Reading,
+    Writing,
+    Verifying,
+    Storing,
+    Restarting,
+    /// For the user to do something at the device.
+    Waiting,
+}
+
+/// How far the running job is. A `total` of 0 means that it cannot be counted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub phase: Phase,
+    pub done: usize,
+    pub total: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub dictionary: Arc<Dictionary>,
+    pub connection: Connection,
+    pub info: Info,
+    pub axis: Axis,
+    pub alarms: Vec<ActiveAlarm>,
+    pub progress: Option<Progress>,
+    /// Rises with every change, so that a view knows when to filter again.
+    pub revision: u64,
+    cells: Vec<Cell>,
+}
+
+impl Model {
+    pub fn new(dictionary: Arc<Dictionary>) -> Self {
+        Self {
+            cells: vec![Cell::default(); dictionary.ids().len()],
+            dictionary,
+            connection: Connection::Closed,
+            info: Info::default(),
+            axis: Axis::Unknown,
+            alarms: Vec::new(),
+            progress: None,
+            revision: 0,
+        }
+    }
+
+    pub fn ids_where(&self, test: impl Fn(&Cell) -> bool) -> Vec<ParameterId> {
+        self.dictionary.ids().filter(|id| test(&self[*id])).collect()
+    }
+
+    pub fn edits(&self) -> Vec<(ParameterId, Value)> {
+        self.dictionary.ids().filter_map(|id| Some((id, self[id].edit.clone()?))).collect()
+    }
+
+    /// The link is gone: what was read can no longer be vouched for. Edits stay.
+    pub fn go_offline(&mut self, connection: Connection) {
+        self.connection = connection;
+        self.axis = Axis::Unknown;
+        self.alarms.clear();
+        self.mark_stale();
+    }
+
+    pub(crate) fn mark_stale(&mut self) {
+        self.cells
+            .iter_mut()
+            .filter(|cell| cell.quality == Quality::Read)
+            .for_each(|cell| cell.quality = Quality::Stale);
+    }
+
+    pub(crate) fn cells_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
+        self.cells.iter_mut()
+    }
+}
+
+impl Index<ParameterId> for Model {
+    type Output = Cell;
+
+    fn index(&self, id: ParameterId) -> &Cell {
+        &self.cells[id.0]
+    }
+}
+
+impl IndexMut<ParameterId> for Model {
+    fn index_mut(&mut self, id: ParameterId) -> &mut Cell {
+        &mut self.cells[id.0]
+    }
+}
+
+/// A [`Model`] shared between threads. It is never locked across an exchange.
+#[derive(Clone)]
+pub struct SharedModel {
+    model: Arc<Mutex<Model>>,
+    wake: Arc<dyn Fn(Option<Progress>) + Send + Sync>,
+}
+
+impl SharedModel {
+    /// `wake` is called after each change, with the running job's progress.
+    pub fn new(model: Model, wake: impl Fn(Option<Progress>) + Send + Sync + 'static) -> Self {
+        Self { model: Arc::new(Mutex::new(model)), wake: Arc::new(wake) }
+    }
+
+    /// For looking. Changes go through [`Self::update`], which wakes the window.
+    pub fn lock(&self) -> impl std::ops::Deref<Target = Model> + '_ {
+        self.model.lock()
+    }
+
+    pub fn update<T>(&self, change: impl FnOnce(&mut Model) -> T) -> T {
+        let mut model = self.model.lock();
+        let result = change(&mut model);
+        self.announce(model);
+        result
+    }
+
+    /// For polling: wakes the window only if `change` says that something differs.
+    pub(crate) fn update_if(&self, change: impl FnOnce(&mut Model) -> bool) {
+        let mut model = self.model.lock();
+        if change(&mut model) {
+            self.announce(model);
+        }
+    }
+
+    fn announce(&self, mut model: MutexGuard<'_, Model>) {
+        model.revision += 1;
+        let progress = model.progress;
+        drop(model);
+        (self.wake)(progress);
+    }
+}

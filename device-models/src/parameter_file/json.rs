@@ -1,0 +1,154 @@
+//! The JSON form: one parameter to a line, so that it diffs well.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use serde_json::value::RawValue;
+
+use super::{Entry, ParameterFile};
+use crate::profile::Protocol;
+use crate::profile::bindings::IdentityField;
+use crate::text_file::{FileError, JsonFormat};
+use crate::value::{Value, ValueType};
+
+const FORMAT: JsonFormat = JsonFormat { name: "drivedeck-parameters", noun: "parameter file", version: 1 };
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Document<'a> {
+    format: String,
+    version: u32,
+    profile: Option<String>,
+    #[serde(default)]
+    device: String,
+    protocol: Option<Protocol>,
+    node: Option<u8>,
+    #[serde(default)]
+    simulated: bool,
+    #[serde(default)]
+    identity: BTreeMap<IdentityField, String>,
+    time: Option<Timestamp>,
+    #[serde(default)]
+    note: String,
+    #[serde(default)]
+    absent: Vec<String>,
+    #[serde(default)]
+    missing: Vec<String>,
+    #[serde(borrow, skip_serializing)]
+    parameters: Vec<Line<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Line<'a> {
+    name: String,
+    #[serde(default)]
+    address: String,
+    #[serde(rename = "type")]
+    value_type: Option<String>,
+    /// As text, so that no number passes through a float of another width.
+    #[serde(borrow)]
+    value: &'a RawValue,
+    label: Option<String>,
+    #[serde(default)]
+    unit: String,
+    as_read: Option<String>,
+}
+
+pub(super) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError> {
+    let document: Document<'_> = FORMAT.parse(source, text)?;
+    let (mut line, mut counted) = (1, 0);
+    let mut entries = Vec::new();
+    for written in document.parameters {
+        let offset = written.value.get().as_ptr().addr() - text.as_ptr().addr();
+        line += text[counted..offset].matches('\n').count();
+        counted = offset;
+        let name = written.name.trim().to_owned();
+        let typed =
+            written.value_type.as_deref().map(str::parse).transpose().and_then(|stated| value(written.value, stated));
+        let (value_type, value) =
+            typed.map_err(|cause| FileError::new(source, Some(line), format!("{name}: {cause}")))?;
+        let Line { address, label, unit, as_read, .. } = written;
+        entries.push(Entry { name, address, value_type, value, label, unit, as_read, line: Some(line) });
+    }
+    let Document { profile, device, protocol, node, simulated, identity, time, note, absent, missing, .. } = document;
+    let source = source.to_owned();
+    Ok(ParameterFile {
+        source,
+        profile,
+        device,
+        protocol,
+        node,
+        simulated,
+        identity,
+        time,
+        note,
+        absent,
+        missing,
+        entries,
+    })
+}
+
+fn value(written: &RawValue, stated: Option<ValueType>) -> Result<(Option<ValueType>, Value), String> {
+    let written = written.get();
+    if written.starts_with(['[', '{', 'n']) {
+        return Err("its value must be a number, true, false or a string".to_owned());
+    }
+    match (serde_json::from_str::<String>(written), stated) {
+        // Text that is not of the stated type may be a label, which only the profile can tell.
+        (Ok(text), _) => Ok(match stated.map(|stated| stated.parse(&text)) {
+            Some(Ok(value)) => (stated, value),
+            _ => (None, Value::Text(text)),
+        }),
+        (_, Some(value_type)) => Ok((stated, value_type.parse(written)?)),
+        (_, None) => {
+            let likely = [ValueType::Signed(64), ValueType::Unsigned(64), ValueType::F64, ValueType::Bool];
+            let value = likely.into_iter().find_map(|value_type| value_type.parse(written).ok());
+            Ok((None, value.ok_or_else(|| format!("{written} is too large"))?))
+        }
+    }
+}
+
+pub(super) fn print(file: &ParameterFile) -> String {
+    let ParameterFile { profile, device, protocol, node, simulated, identity, time, note, absent, missing, .. } =
+        file.clone();
+    let (format, version, parameters) = (FORMAT.name.to_owned(), FORMAT.version, Vec::new());
+    let head = Document {
+        format,
+        version,
+        profile,
+        device,
+        protocol,
+        node,
+        simulated,
+        identity,
+        time,
+        note,
+        absent,
+        missing,
+        parameters,
+    };
+    let head = json!(head);
+    let head: String =
+        head.as_object().into_iter().flatten().map(|(key, value)| format!("  \"{key}\": {value},\n")).collect();
+    let lines: Vec<String> = file.entries.iter().map(print_entry).collect();
+    format!("{{\n{head}  \"parameters\": [\n{}\n  ]\n}}\n", lines.join(",\n"))
+}
+
+fn print_entry(entry: &Entry) -> String {
+    let unless_empty = |text: &str| (!text.is_empty()).then(|| json!(text));
+    let fields = [
+        ("name", Some(json!(entry.name))),
+        ("address", unless_empty(&entry.address)),
+        ("type", entry.value_type.map(|value_type| json!(value_type.to_string()))),
+        ("value", Some(entry.value.to_json())),
+        ("label", entry.label.as_ref().map(|label| json!(label))),
+        ("unit", unless_empty(&entry.unit)),
+        ("as_read", entry.as_read.as_ref().map(|raw| json!(raw))),
+    ];
+    let fields: Vec<String> =
+        fields.into_iter().filter_map(|(key, value)| Some(format!("\"{key}\": {}", value?))).collect();
+    format!("    {{{}}}", fields.join(", "))
+}

@@ -1,0 +1,123 @@
+//! Fitting a file to a device: its type, its identity, and each value.
+
+use std::collections::HashSet;
+
+use super::{Entry, ParameterFile};
+use crate::jobs::bulk::Skipped;
+use crate::model::Info;
+use crate::profile::bindings::IdentityField;
+use crate::profile::{Catalogue, Dictionary, Parameter, ParameterId, Profile};
+use crate::text_file::FileError;
+use crate::value::Value;
+
+/// A file's values as a dictionary's parameters. Limits are not checked.
+pub struct Matched<'a> {
+    pub values: Vec<(ParameterId, Value, &'a Entry)>,
+    /// What has no counterpart over the dictionary's protocol.
+    pub skipped: Vec<Skipped>,
+}
+
+impl Entry {
+    /// Whether a device gave this very value, and nobody has edited it since.
+    pub(crate) fn was_read_outside_limits(&self) -> bool {
+        self.as_read
+            .as_ref()
+            .is_some_and(|raw| self.value_type.is_some_and(|typed| typed.parse(raw).as_ref() == Ok(&self.value)))
+    }
+
+    /// The raw value of the parameter that this entry was written for.
+    pub fn value_for(&self, parameter: &Parameter) -> Result<Value, String> {
+        let as_read = self.as_read.as_ref().and_then(|raw| parameter.value_type.parse(raw).ok());
+        match as_read.filter(|raw| parameter.shown(raw) == self.value) {
+            Some(raw) => Ok(raw),
+            // A typed number is never taken for a label that looks like it.
+            None if self.value_type.is_some() => parameter.parse_number(&self.value.to_string()),
+            None => parameter.parse(&self.value.to_string()),
+        }
+    }
+
+    pub fn find_in(&self, dictionary: &Dictionary) -> Option<ParameterId> {
+        dictionary.find(if self.name.is_empty() { &self.address } else { &self.name })
+    }
+}
+
+impl ParameterFile {
+    pub fn match_to<'a>(&'a self, profile: &Profile, dictionary: &Dictionary) -> Result<Matched<'a>, FileError> {
+        self.check_type(dictionary)?;
+        let written_for = profile.dictionary(self.protocol.or(Some(dictionary.protocol)));
+        let written_for = written_for.as_deref().unwrap_or(dictionary);
+        let mut matched = Matched { values: Vec::new(), skipped: Vec::new() };
+        let mut seen = HashSet::new();
+        for entry in &self.entries {
+            let fail = |cause: String| FileError::new(&self.source, entry.line, cause);
+            let Some(source) = entry.find_in(written_for).map(|id| &written_for[id]) else {
+                let name = if entry.name.is_empty() { &entry.address } else { &entry.name };
+                return Err(fail(written_for.require(name).err().unwrap_or_default()));
+            };
+            if !seen.insert(&source.name) {
+                return Err(fail(format!("{} is given twice. Remove one.", source.name)));
+            }
+            let value = entry.value_for(source).map_err(|cause| fail(format!("{}: {cause}", source.name)))?;
+            let counterpart = dictionary.named(&source.name).and_then(|id| {
+                let same = written_for.protocol == dictionary.protocol;
+                Some((id, if same { value } else { translate(&value, source, &dictionary[id])? }))
+            });
+            match counterpart {
+                Some((id, value)) => matched.values.push((id, value, entry)),
+                None => matched.skipped.push(Skipped {
+                    name: source.name.clone(),
+                    reason: format!("it has no counterpart over {}", dictionary.protocol.title()),
+                }),
+            }
+        }
+        Ok(matched)
+    }
+
+    /// A file fits its own profile, and a user's profile that extends it.
+    fn check_type(&self, dictionary: &Dictionary) -> Result<(), FileError> {
+        let Some(wanted) = &self.profile else { return Ok(()) };
+        let built_in = Catalogue::built_in_ids();
+        let own = dictionary.lineage.iter().take_while(|id| !built_in.contains(&id.as_str())).count();
+        if dictionary.lineage.iter().take(own + 1).any(|id| id.eq_ignore_ascii_case(wanted)) {
+            return Ok(());
+        }
+        let cause = format!(
+            "it is for another device: {wanted}, not {}. Choose another file, or connect with that profile.",
+            dictionary.profile_id()
+        );
+        Err(FileError::new(&self.source, None, cause))
+    }
+
+    /// Refuses a unit that cannot share the file's settings; else gives what is worth a warning.
+    pub(crate) fn check_identity(&self, info: &Info, dictionary: &Dictionary) -> Result<Vec<String>, FileError> {
+        let mut warnings = Vec::new();
+        if self.simulated && !info.simulated {
+            warnings.push("The file was made from a simulated device.".to_owned());
+        }
+        let same_protocol = self.protocol.is_none_or(|protocol| protocol == dictionary.protocol);
+        for (field, saved) in &self.identity {
+            let Some(found) = info.identity.get(field).filter(|found| !found.eq_ignore_ascii_case(saved)) else {
+                continue;
+            };
+            let difference = format!("its {} is {saved}, and this device's is {found}", field.name());
+            match field {
+                // Each protocol words the other fields in its own way.
+                _ if !same_protocol && *field != IdentityField::Variant => {}
+                IdentityField::Vendor | IdentityField::Product | IdentityField::Variant => {
+                    let cause = format!("it is for another device: {difference}. Choose another file.");
+                    return Err(FileError::new(&self.source, None, cause));
+                }
+                _ => warnings.push(format!("The file is from another unit or version: {difference}.")),
+            }
+        }
+        Ok(warnings)
+    }
+}
+
+/// The same setting in another protocol's encoding: by label where both have labels, else by the value shown.
+fn translate(value: &Value, from: &Parameter, to: &Parameter) -> Option<Value> {
+    match from.label(value) {
+        Some(label) if !to.choices.is_empty() => to.value_labelled(label),
+        _ => to.parse_number(&from.shown(&value.as_int().map_or(value.clone(), Value::Int)).to_string()).ok(),
+    }
+}

@@ -1,0 +1,76 @@
+use std::time::Duration;
+
+use super::Memory;
+use crate::profile::ParameterId;
+use crate::value::Value;
+
+/// Why a simulated device refuses. Each front has its protocol's codes for these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Denied {
+    Absent,
+    ReadOnly,
+    WriteOnly,
+    TooLow,
+    TooHigh,
+    BadValue,
+    WrongState,
+    StoreFailed,
+}
+
+/// Something on or around a simulated device that the bench lets the user work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Control {
+    pub name: &'static str,
+    /// A switch's position; `None` for a push button.
+    pub on: Option<bool>,
+}
+
+/// What a simulated device does, whatever protocol it is reached by.
+pub trait Firmware: Send {
+    fn memory(&mut self) -> &mut Memory;
+
+    fn read(&mut self, id: ParameterId) -> Result<Value, Denied> {
+        self.memory().read(id)
+    }
+
+    fn write(&mut self, id: ParameterId, value: Value) -> Result<(), Denied> {
+        self.memory().write(id, value)
+    }
+
+    /// Power on or reset.
+    fn restart(&mut self) {
+        self.memory().restart();
+    }
+
+    /// How long it waits before each reply on a serial line.
+    fn reply_delay(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn controls(&self) -> Vec<Control> {
+        Vec::new()
+    }
+
+    /// Presses a button, or flips a switch.
+    fn operate(&mut self, _control: &str) {}
+}
+
+/// A device that only holds its parameters, and obeys its profile's store and reset.
+pub(super) struct Plain(pub Memory);
+
+impl Firmware for Plain {
+    fn memory(&mut self) -> &mut Memory {
+        &mut self.0
+    }
+
+    fn write(&mut self, id: ParameterId, value: Value) -> Result<(), Denied> {
+        match self.0.action_set_off_by(id, &value) {
+            Some("store") => self.0.store(),
+            Some(_) => {
+                self.restart();
+                Ok(())
+            }
+            None => self.0.write(id, value),
+        }
+    }
+}

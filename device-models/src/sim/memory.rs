@@ -1,0 +1,163 @@
+//! A simulated device's RAM and flash.
+
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use transports::Clock;
+
+use super::Denied;
+use crate::parameter_file::ParameterFile;
+use crate::profile::bindings::IdentityField;
+use crate::profile::{Dictionary, Parameter, ParameterId, Profile};
+use crate::value::Value;
+use crate::{Endpoint, Result};
+
+/// How long a simulated device is deaf after a restart.
+const BOOT_TIME: Duration = Duration::from_millis(200);
+
+pub struct Memory {
+    pub dictionary: Arc<Dictionary>,
+    pub clock: Clock,
+    /// Where it answers, fixed at each start.
+    pub endpoint: Endpoint,
+    ram: Vec<Value>,
+    flash: Vec<Value>,
+    /// Where the flash outlives the program.
+    state_file: Option<PathBuf>,
+    awake_at: Duration,
+}
+
+fn factory_value(parameter: &Parameter, node: u8) -> Value {
+    let zero = parameter.value_type.zero();
+    let first_choice = || parameter.value_type.fit(parameter.choices.first()?.0).ok();
+    let valid_zero = || parameter.check(&zero).is_ok().then(|| zero.clone());
+    (parameter.default_at(node).or_else(valid_zero).or_else(first_choice))
+        .or_else(|| parameter.min.clone().or(parameter.max.clone()))
+        .unwrap_or(zero)
+}
+
+impl Memory {
+    /// Fresh from the factory, but set to answer at `endpoint`.
+    pub(super) fn new(dictionary: Arc<Dictionary>, endpoint: Endpoint, serial: u32, clock: Clock) -> Self {
+        let ram = dictionary.iter().map(|(_, parameter)| factory_value(parameter, endpoint.node)).collect();
+        let mut memory =
+            Self { dictionary, clock, endpoint, ram, flash: Vec::new(), state_file: None, awake_at: Duration::ZERO };
+        let bindings = memory.dictionary.bindings.clone();
+        for condition in bindings.matches.iter().chain(&bindings.signature) {
+            let wanted = condition.is.first().map(ToString::to_string).or(condition.contains.clone());
+            let holds = memory
+                .dictionary
+                .find(&condition.parameter)
+                .is_some_and(|id| condition.holds(&memory.dictionary[id], &memory.ram[id.0]));
+            wanted.filter(|_| !holds).inspect(|text| memory.set(&condition.parameter, text));
+        }
+        bindings.identity.get(&IdentityField::Serial).inspect(|name| memory.set(name, serial));
+        let link = bindings.link.unwrap_or_default();
+        link.node.inspect(|name| memory.set(name, endpoint.node));
+        link.framing.zip(endpoint.framing).inspect(|(name, framing)| memory.set(name, framing));
+        if let Some(id) = link.bit_rate.and_then(|name| memory.dictionary.find(&name)) {
+            let is_it = |(_, label): &&(i128, String)| transports::parse_bit_rate(label) == Ok(endpoint.bit_rate);
+            if let Some((number, _)) = memory.dictionary[id].choices.iter().find(is_it) {
+                memory.ram[id.0] = Value::Int(*number);
+            }
+        }
+        memory.flash = memory.ram.clone();
+        memory
+    }
+
+    /// Keeps the flash in a parameter file from now on, and starts from that file if it exists.
+    pub(super) fn keep_in(&mut self, path: PathBuf, profile: &Profile) -> Result<()> {
+        if path.exists() {
+            for (id, value, _) in ParameterFile::load(&path)?.match_to(profile, &self.dictionary)?.values {
+                self.flash[id.0] = value;
+            }
+        }
+        self.state_file = Some(path);
+        Ok(())
+    }
+
+    pub fn is_awake(&self) -> bool {
+        self.clock.now() >= self.awake_at
+    }
+
+    pub(super) fn skip_boot_time(&mut self) {
+        self.awake_at = Duration::ZERO;
+    }
+
+    pub fn read(&self, id: ParameterId) -> Result<Value, Denied> {
+        if self.dictionary[id].is_readable() { Ok(self.ram[id.0].clone()) } else { Err(Denied::WriteOnly) }
+    }
+
+    /// Checks access and limits, and stores at once where the profile says that the device does.
+    pub fn write(&mut self, id: ParameterId, value: Value) -> Result<(), Denied> {
+        let parameter = &self.dictionary[id];
+        if !parameter.is_writable() {
+            return Err(Denied::ReadOnly);
+        }
+        if parameter.check(&value).is_err() {
+            let beyond = |limit: &Option<Value>| limit.as_ref().and_then(|limit| value.compare(limit));
+            return Err(match (beyond(&parameter.min), beyond(&parameter.max)) {
+                (Some(std::cmp::Ordering::Less), _) => Denied::TooLow,
+                (_, Some(std::cmp::Ordering::Greater)) => Denied::TooHigh,
+                _ => Denied::BadValue,
+            });
+        }
+        self.ram[id.0] = value;
+        if self.dictionary.bindings.store.as_ref().is_some_and(|store| store.automatic) { self.store() } else { Ok(()) }
+    }
+
+    /// A value in RAM by name or address, as the firmware itself sees it.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.dictionary.find(name).map(|id| &self.ram[id.0])
+    }
+
+    /// Like [`Self::get`], as a number; 0 where this protocol has no such parameter.
+    pub fn number(&self, name: &str) -> f64 {
+        self.get(name).and_then(Value::as_f64).unwrap_or(0.0)
+    }
+
+    /// The firmware's own write, in the unit shown: no access or limit applies.
+    pub fn set(&mut self, name: &str, value: impl ToString) {
+        if let Some(id) = self.dictionary.find(name)
+            && let Ok(value) = self.dictionary[id].parse(&value.to_string())
+        {
+            self.ram[id.0] = value;
+        }
+    }
+
+    /// `store` or `reset`, if this write is the last step of the profile's binding for it.
+    pub fn action_set_off_by(&self, id: ParameterId, value: &Value) -> Option<&'static str> {
+        let dictionary = &self.dictionary;
+        let actions = [("store", &dictionary.bindings.store), ("reset", &dictionary.bindings.reset)];
+        actions.into_iter().find_map(|(name, action)| {
+            let step = action.as_ref()?.steps.last()?;
+            let matches =
+                dictionary.find(&step.write)? == id && dictionary[id].parse(&step.value.to_string()).ok()? == *value;
+            matches.then_some(name)
+        })
+    }
+
+    pub fn store(&mut self) -> Result<(), Denied> {
+        let lasting = self.dictionary.configuration().into_iter().filter(|id| !self.dictionary[*id].volatile);
+        let values: Vec<_> = lasting.map(|id| (id, self.ram[id.0].clone())).collect();
+        if let Some(path) = &self.state_file
+            && let Err(error) = ParameterFile::of_type(&self.dictionary, &values).save(path)
+        {
+            tracing::warn!("{error}");
+            return Err(Denied::StoreFailed);
+        }
+        values.into_iter().for_each(|(id, value)| self.flash[id.0] = value);
+        Ok(())
+    }
+
+    /// Loads RAM from flash, and takes up the link settings found there.
+    pub fn restart(&mut self) {
+        self.ram.clone_from(&self.flash);
+        let Ok(endpoint) =
+            self.endpoint.as_set_in(&self.dictionary, |id| Ok::<_, Infallible>(Some(self.ram[id.0].clone())));
+        self.endpoint = endpoint;
+        self.awake_at = self.clock.now() + BOOT_TIME;
+    }
+}

@@ -1,0 +1,41 @@
+//! Simulated devices. They sit at the far end of a link and speak the real wire protocol.
+//! A [`Firmware`] is what a device does; a front turns one protocol into calls on it.
+
+mod axm;
+mod bench;
+mod firmware;
+mod memory;
+mod modbus;
+mod server;
+mod unit;
+
+pub use bench::{Bench, Placed};
+pub use firmware::Control;
+pub(crate) use firmware::{Denied, Firmware};
+pub(crate) use memory::Memory;
+pub use server::{Listen, Server};
+use transports::can::MemoryBus;
+use transports::serial::Responder;
+pub use unit::Unit;
+
+use crate::profile::Protocol;
+use crate::{Error, Result};
+
+/// The behaviour that goes with a profile, or with one that it extends.
+fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
+    let is = |id: &str| memory.dictionary.lineage.iter().any(|known| known == id);
+    if is("phase-axm") { Box::new(axm::Axm::new(memory)) } else { Box::new(firmware::Plain(memory)) }
+}
+
+/// What answers for a unit on a serial line.
+fn serial_front(unit: &Unit) -> Result<Box<dyn Responder>> {
+    match unit.dictionary().protocol {
+        Protocol::Modbus => Ok(Box::new(modbus::RtuFront::new(unit.clone()))),
+        other => Err(Error::Invalid(format!("{} cannot be simulated on a serial line", other.title()))),
+    }
+}
+
+/// Makes a unit answer on a CAN bus.
+fn put_on_bus(unit: &Unit, _bus: &MemoryBus) -> Result<()> {
+    Err(Error::Invalid(format!("{} cannot be simulated on a CAN bus", unit.dictionary().protocol.title())))
+}

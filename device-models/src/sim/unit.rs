@@ -1,0 +1,88 @@
+use std::path::Path;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use transports::Clock;
+
+use super::{Control, Firmware, Memory, firmware_for};
+use crate::profile::{Dictionary, Profile};
+use crate::text_file::FileError;
+use crate::{Endpoint, Result};
+
+const CABLE: &str = "Cable pulled";
+const POWER_CYCLE: &str = "Switch off and on";
+
+struct State {
+    firmware: Box<dyn Firmware>,
+    cable_pulled: bool,
+}
+
+/// One simulated device. Clones are handles on the same one.
+#[derive(Clone)]
+pub struct Unit {
+    state: Arc<Mutex<State>>,
+    dictionary: Arc<Dictionary>,
+}
+
+impl Unit {
+    /// Fresh from the factory, but set to answer at `endpoint`.
+    pub fn new(dictionary: Arc<Dictionary>, endpoint: Endpoint, serial: u32, clock: Clock) -> Self {
+        let mut firmware = firmware_for(Memory::new(dictionary.clone(), endpoint, serial, clock));
+        start(firmware.as_mut());
+        Self { state: Arc::new(Mutex::new(State { firmware, cable_pulled: false })), dictionary }
+    }
+
+    /// Keeps its flash in `folder`, and starts from what an earlier run stored there.
+    pub fn keep_state_in(&self, folder: &Path, profile: &Profile) -> Result<()> {
+        std::fs::create_dir_all(folder).map_err(|error| FileError::new(folder.display(), None, error))?;
+        let id: String = profile.id().chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
+        let path = folder.join(format!("{id}@{}.json", self.endpoint().node));
+        self.with(|firmware| {
+            firmware.memory().keep_in(path, profile)?;
+            start(firmware);
+            Ok(())
+        })
+    }
+
+    pub fn dictionary(&self) -> &Arc<Dictionary> {
+        &self.dictionary
+    }
+
+    pub fn endpoint(&self) -> Endpoint {
+        self.with(|firmware| firmware.memory().endpoint)
+    }
+
+    pub fn controls(&self) -> Vec<Control> {
+        let state = self.state.lock();
+        let own = [Control { name: CABLE, on: Some(state.cable_pulled) }, Control { name: POWER_CYCLE, on: None }];
+        own.into_iter().chain(state.firmware.controls()).collect()
+    }
+
+    /// Presses a button, or flips a switch.
+    pub fn operate(&self, control: &str) {
+        let mut state = self.state.lock();
+        match control {
+            CABLE => state.cable_pulled = !state.cable_pulled,
+            POWER_CYCLE => state.firmware.restart(),
+            _ => state.firmware.operate(control),
+        }
+    }
+
+    pub(crate) fn with<T>(&self, work: impl FnOnce(&mut dyn Firmware) -> T) -> T {
+        work(self.state.lock().firmware.as_mut())
+    }
+
+    /// For a front: `None` while the device is unplugged or starting.
+    pub(crate) fn if_listening<T>(&self, work: impl FnOnce(&mut dyn Firmware) -> Option<T>) -> Option<T> {
+        let mut state = self.state.lock();
+        if state.cable_pulled || !state.firmware.memory().is_awake() {
+            return None;
+        }
+        work(state.firmware.as_mut())
+    }
+}
+
+fn start(firmware: &mut dyn Firmware) {
+    firmware.restart();
+    firmware.memory().skip_boot_time();
+}

@@ -1,0 +1,106 @@
+use std::fmt;
+use std::time::Duration;
+
+use transports::modbus::ByteOrder;
+use transports::serial::{Framing, LineSettings};
+use transports::{LinkSpec, parse_bit_rate};
+
+use crate::profile::{Dictionary, ParameterId, Protocol};
+use crate::value::Value;
+
+const USUAL_CAN_BIT_RATE: u32 = 125_000;
+
+/// A device as the user names it. What is left out comes from the profile.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub link: LinkSpec,
+    pub profile: Option<String>,
+    pub node: Option<u8>,
+    pub protocol: Option<Protocol>,
+    pub timeout: Option<Duration>,
+    /// Modbus: a parameter's number less this is its address on the wire.
+    pub address_offset: Option<u32>,
+    pub word_order: Option<ByteOrder>,
+}
+
+impl Target {
+    pub fn new(link: LinkSpec, profile: Option<&str>) -> Self {
+        let profile = profile.map(str::to_owned);
+        Self { link, profile, node: None, protocol: None, timeout: None, address_offset: None, word_order: None }
+    }
+
+    /// This target, at the address and line settings where its device now answers.
+    pub fn moved_to(&self, endpoint: Endpoint) -> Self {
+        let link = match self.link.clone() {
+            LinkSpec::Serial { path, .. } => {
+                LinkSpec::Serial { path, baud: Some(endpoint.bit_rate), framing: endpoint.framing }
+            }
+            LinkSpec::Slcan { path, .. } => LinkSpec::Slcan { path, bit_rate: Some(endpoint.bit_rate) },
+            other => other,
+        };
+        Self { link, node: Some(endpoint.node), ..self.clone() }
+    }
+}
+
+/// The address and line settings at which a device answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Endpoint {
+    pub node: u8,
+    pub bit_rate: u32,
+    /// `None` on CAN.
+    pub framing: Option<Framing>,
+}
+
+impl Endpoint {
+    pub fn factory(dictionary: &Dictionary) -> Self {
+        let (node, line) = (dictionary.factory_node(), dictionary.factory_line());
+        if dictionary.protocol.runs_on_can() {
+            Self { node, bit_rate: dictionary.bindings.bit_rate.unwrap_or(USUAL_CAN_BIT_RATE), framing: None }
+        } else {
+            Self { node, bit_rate: line.baud, framing: Some(line.framing) }
+        }
+    }
+
+    pub fn of(target: &Target, dictionary: &Dictionary) -> Self {
+        let factory = Self::factory(dictionary);
+        let (bit_rate, framing) = match target.link {
+            LinkSpec::Serial { baud, framing, .. } => (baud, framing),
+            LinkSpec::Slcan { bit_rate, .. } => (bit_rate, None),
+            _ => (None, None),
+        };
+        Self {
+            node: target.node.unwrap_or(factory.node),
+            bit_rate: bit_rate.unwrap_or(factory.bit_rate),
+            framing: framing.or(factory.framing),
+        }
+    }
+
+    pub fn line(self) -> LineSettings {
+        LineSettings { baud: self.bit_rate, framing: self.framing.unwrap_or_default() }
+    }
+
+    /// Where the device's own link parameters put it. What they do not say stays as it is here.
+    pub(crate) fn as_set_in<E>(
+        self,
+        dictionary: &Dictionary,
+        mut value_of: impl FnMut(ParameterId) -> Result<Option<Value>, E>,
+    ) -> Result<Self, E> {
+        let link = dictionary.bindings.link.clone().unwrap_or_default();
+        let mut setting = |name: Option<String>| -> Result<Option<String>, E> {
+            let Some(id) = name.and_then(|name| dictionary.find(&name)) else { return Ok(None) };
+            Ok(value_of(id)?.map(|value| dictionary[id].label(&value).map_or(value.to_string(), str::to_owned)))
+        };
+        Ok(Self {
+            node: setting(link.node)?.and_then(|node| node.parse().ok()).unwrap_or(self.node),
+            bit_rate: setting(link.bit_rate)?.and_then(|rate| parse_bit_rate(&rate).ok()).unwrap_or(self.bit_rate),
+            framing: setting(link.framing)?.and_then(|framing| framing.parse().ok()).or(self.framing),
+        })
+    }
+}
+
+impl fmt::Display for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "address {}, {} bit/s", self.node, self.bit_rate)?;
+        self.framing.map_or(Ok(()), |framing| write!(f, " {framing}"))
+    }
+}
