@@ -30,6 +30,11 @@ impl Folders {
         self.config.join("profiles")
     }
 
+    /// The EDS and DCF files that are matched to devices by identity.
+    pub fn data_sheets(&self) -> PathBuf {
+        self.config.join("eds")
+    }
+
     pub fn preferences(&self) -> PathBuf {
         self.config.join("preferences.json")
     }

@@ -4,6 +4,7 @@
 mod connector;
 pub mod device;
 mod drivers;
+pub mod eds;
 mod error;
 pub mod folders;
 pub mod jobs;

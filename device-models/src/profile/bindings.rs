@@ -35,6 +35,8 @@ pub struct ProtocolSection {
     pub signature: Option<Condition>,
     /// Holds while the axis is enabled or moving.
     pub enabled: Option<Condition>,
+    /// The same for each further axis. The device counts as enabled while any axis is.
+    pub further_axes_enabled: Vec<Condition>,
     /// The device moves nothing, so there is no `enabled` to check.
     pub no_axis: Option<bool>,
     pub alarms: Option<AlarmSource>,
@@ -156,7 +158,7 @@ impl ProtocolSection {
 
     pub(super) fn conditions(&self) -> impl Iterator<Item = &Condition> {
         let alarm = self.alarms.as_ref().and_then(|source| source.when.as_ref());
-        self.matches.iter().chain(&self.signature).chain(&self.enabled).chain(alarm)
+        self.matches.iter().chain(&self.signature).chain(&self.enabled).chain(&self.further_axes_enabled).chain(alarm)
     }
 
     pub(super) fn steps(&self) -> impl Iterator<Item = &Step> {

@@ -1,4 +1,4 @@
-//! Finds profiles: built in, in the user's folder, or at a path.
+//! Finds profiles: built in, in the user's folders, or at a path.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::document::{FORMAT, ProfileDocument};
 use super::{Profile, nearest};
+use crate::eds;
 use crate::folders::Folders;
 use crate::text_file::{self, FileError, has_extension};
 
@@ -20,12 +21,12 @@ const DEEPEST_LINEAGE: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Catalogue {
-    user_folder: Option<PathBuf>,
+    folders: Option<Folders>,
 }
 
 impl Catalogue {
     pub fn new(folders: &Folders) -> Self {
-        Self { user_folder: Some(folders.profiles()) }
+        Self { folders: Some(folders.clone()) }
     }
 
     pub fn built_in_ids() -> Vec<&'static str> {
@@ -86,7 +87,9 @@ impl Catalogue {
         }
         let user_files: Vec<(String, PathBuf)> =
             self.user_files().into_iter().map(|path| (id_in(&path), path)).collect();
-        if let Some((_, path)) = user_files.iter().find(|(known, _)| known.to_lowercase() == lower) {
+        let has_stem = |path: &Path| path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(&lower));
+        let by_stem = || user_files.iter().find(|(_, path)| eds::is_data_sheet(path) && has_stem(path));
+        if let Some((_, path)) = user_files.iter().find(|(known, _)| known.to_lowercase() == lower).or_else(by_stem) {
             return self.load_path(path, depth);
         }
         let known = Self::built_in_ids().into_iter().chain(user_files.iter().map(|(id, _)| id.as_str()));
@@ -97,6 +100,9 @@ impl Catalogue {
 
     fn load_path(&self, path: &Path, depth: usize) -> Result<Arc<Profile>, FileError> {
         let text = text_file::read(path)?;
+        if eds::is_data_sheet(path) {
+            return eds::import(path, &text).map(Arc::new);
+        }
         self.parse(&path.display().to_string(), &text, depth).map(Arc::new)
     }
 
@@ -121,12 +127,16 @@ impl Catalogue {
     }
 
     fn user_files(&self) -> Vec<PathBuf> {
-        let entries = self.user_folder.iter().flat_map(std::fs::read_dir).flatten().flatten();
-        let mut paths: Vec<PathBuf> =
-            entries.map(|entry| entry.path()).filter(|path| has_extension(path, "json")).collect();
-        paths.sort();
-        paths
+        let Some(folders) = &self.folders else { return Vec::new() };
+        let profiles = files_in(&folders.profiles()).filter(|path| has_extension(path, "json"));
+        profiles.chain(files_in(&folders.data_sheets()).filter(|path| eds::is_data_sheet(path))).collect()
     }
+}
+
+fn files_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let mut paths: Vec<_> = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|file| file.path()).collect();
+    paths.sort();
+    paths.into_iter()
 }
 
 /// The id in a profile file; for a damaged one its file name, so that asking for it shows the damage.
@@ -134,6 +144,9 @@ fn id_in(path: &Path) -> String {
     #[derive(serde::Deserialize)]
     struct Head {
         id: String,
+    }
+    if eds::is_data_sheet(path) {
+        return eds::profile_id(path);
     }
     let head = text_file::read(path).ok().and_then(|text| serde_json::from_str::<Head>(&text).ok());
     head.map_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), |head| head.id)

@@ -7,6 +7,7 @@ mod catalogue;
 mod condition;
 mod dictionary;
 pub mod document;
+mod node_identity;
 mod parameter;
 mod protocol;
 mod resolve;
@@ -19,6 +20,7 @@ pub use catalogue::Catalogue;
 pub use condition::Condition;
 pub use dictionary::{Dictionary, ParameterId};
 pub use document::{Access, Effect, Evidence, Kind, Scalar};
+pub use node_identity::NodeIdentity;
 pub use parameter::{BitField, Engineering, Parameter};
 pub use protocol::Protocol;
 
