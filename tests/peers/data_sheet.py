@@ -10,7 +10,7 @@ import canopen
 from canopen.objectdictionary import ODVariable
 
 
-def on_wire(variable: ODVariable, value: int | float | str | bytes | None) -> str | None:
+def on_wire(variable: ODVariable, value: float | str | bytes | None) -> str | None:
     """The value's bytes in hexadecimal; text as it is."""
     if value is None or isinstance(value, str):
         return value

@@ -25,15 +25,21 @@ impl Device {
 
     fn read_axis(&mut self) -> Result<Axis> {
         let dictionary = self.dictionary();
-        let axis = match &dictionary.bindings.enabled {
+        let bindings = &dictionary.bindings;
+        let mut axis = match &bindings.enabled {
             Some(condition) => match self.holds(condition)? {
                 Some(true) => Axis::Enabled,
                 Some(false) => Axis::Disabled,
                 None => Axis::Unknown,
             },
-            None if dictionary.bindings.no_axis == Some(true) => Axis::None,
+            None if bindings.no_axis == Some(true) => Axis::None,
             None => Axis::Unknown,
         };
+        for condition in &bindings.further_axes_enabled {
+            if self.holds(condition)? == Some(true) {
+                axis = Axis::Enabled;
+            }
+        }
         self.model.update_if(|model| std::mem::replace(&mut model.axis, axis) != axis);
         Ok(axis)
     }

@@ -137,7 +137,7 @@ fn classify(
     let standard = known.map(|known| known.kind);
     let exported = sheet.detail(variable, KIND_KEY).and_then(|key| kind_named(key.word()));
     let is_count = slot.1 == 0 && variable.parent.is_some();
-    // A file may make an object safer than the standard has it, never less safe.
+    // An exported profile knows its own objects, but no file turns a standard command into anything else.
     let said = if standard == Some(Kind::Command) { standard } else { exported.or(standard) };
     match (access, said) {
         (Access::Ro, Some(kind @ (Kind::Measurement | Kind::Identity))) => (kind, access),
