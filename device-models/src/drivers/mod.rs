@@ -1,10 +1,13 @@
 //! A driver joins a protocol to a dictionary. Above it, nobody asks which protocol is in use.
 
+pub(crate) mod microphase;
 pub(crate) mod modbus;
+mod synchronous;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(crate) use synchronous::Synchronous;
 use transports::can::CanLink;
 use transports::serial::{SerialClient, SerialLink};
 use transports::{Cancel, Clock};
@@ -36,7 +39,6 @@ impl Setup<'_> {
         }
     }
 
-    #[allow(dead_code)]
     pub fn can_link(&self) -> Result<Arc<CanLink>> {
         match &self.link {
             Link::Can(link) => Ok(link.clone()),
@@ -85,6 +87,11 @@ pub(crate) trait Driver: Send {
         Ok(())
     }
 
+    /// The protocol's synchronous exchange, if it has one.
+    fn synchronous(&mut self) -> Option<&mut dyn Synchronous> {
+        None
+    }
+
     /// Talks to the device at another address or line setting from now on.
     fn move_to(&mut self, endpoint: Endpoint);
 
@@ -94,6 +101,8 @@ pub(crate) trait Driver: Send {
 pub(crate) fn open(setup: Setup<'_>) -> Result<Box<dyn Driver>> {
     match setup.dictionary.protocol {
         Protocol::Modbus => modbus::open(setup),
+        Protocol::SNet => microphase::open_s_net(setup),
+        Protocol::SCan => microphase::open_s_can(setup),
         other => Err(Error::Invalid(format!("this release does not speak {}", other.title()))),
     }
 }

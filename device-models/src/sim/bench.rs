@@ -19,6 +19,8 @@ const FIRST_SERIAL_NUMBER: u32 = 100_001;
 const DEMO: &[(&str, &str, Protocol, u8)] = &[
     ("rs232-a", "phase-axm", Protocol::Modbus, 0), //
     ("rs232-b", "phase-axm", Protocol::Modbus, 0),
+    ("rs422", "microphase", Protocol::SNet, 1),
+    ("s-can", "microphase", Protocol::SCan, 2),
 ];
 
 /// A unit and the line that it is on.

@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::time::Duration;
 
 use super::Memory;
@@ -26,7 +27,7 @@ pub struct Control {
 }
 
 /// What a simulated device does, whatever protocol it is reached by.
-pub trait Firmware: Send {
+pub trait Firmware: Any + Send {
     fn memory(&mut self) -> &mut Memory;
 
     fn read(&mut self, id: ParameterId) -> Result<Value, Denied> {

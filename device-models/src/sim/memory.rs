@@ -152,6 +152,11 @@ impl Memory {
         Ok(())
     }
 
+    /// Replaces the settings in RAM with those in flash.
+    pub fn load(&mut self) {
+        self.dictionary.configuration().into_iter().for_each(|id| self.ram[id.0] = self.flash[id.0].clone());
+    }
+
     /// Loads RAM from flash, and takes up the link settings found there.
     pub fn restart(&mut self) {
         self.ram.clone_from(&self.flash);

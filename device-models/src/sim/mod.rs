@@ -5,6 +5,7 @@ mod axm;
 mod bench;
 mod firmware;
 mod memory;
+mod microphase;
 mod modbus;
 mod server;
 mod unit;
@@ -23,6 +24,9 @@ use crate::{Error, Result};
 
 /// The behaviour that goes with a profile, or with one that it extends.
 fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
+    if matches!(memory.dictionary.protocol, Protocol::SNet | Protocol::SCan) {
+        return Box::new(microphase::Microphase::new(memory));
+    }
     let is = |id: &str| memory.dictionary.lineage.iter().any(|known| known == id);
     if is("phase-axm") { Box::new(axm::Axm::new(memory)) } else { Box::new(firmware::Plain(memory)) }
 }
@@ -31,11 +35,16 @@ fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
 fn serial_front(unit: &Unit) -> Result<Box<dyn Responder>> {
     match unit.dictionary().protocol {
         Protocol::Modbus => Ok(Box::new(modbus::RtuFront::new(unit.clone()))),
+        Protocol::SNet => Ok(Box::new(microphase::SNetFront::new(unit.clone()))),
         other => Err(Error::Invalid(format!("{} cannot be simulated on a serial line", other.title()))),
     }
 }
 
 /// Makes a unit answer on a CAN bus.
-fn put_on_bus(unit: &Unit, _bus: &MemoryBus) -> Result<()> {
-    Err(Error::Invalid(format!("{} cannot be simulated on a CAN bus", unit.dictionary().protocol.title())))
+fn put_on_bus(unit: &Unit, bus: &MemoryBus) -> Result<()> {
+    match unit.dictionary().protocol {
+        Protocol::SCan => bus.add(microphase::SCanFront(unit.clone())),
+        other => return Err(Error::Invalid(format!("{} cannot be simulated on a CAN bus", other.title()))),
+    }
+    Ok(())
 }

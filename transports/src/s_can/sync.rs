@@ -51,8 +51,8 @@ impl<'a> SyncExchange<'a> {
     }
 
     /// Sends one Sync, and collects the drive's answers until the link's clock reaches `until`.
+    /// Sync goes even after a cancel, so that no value is left waiting in the drive.
     pub fn cycle(&mut self, until: Duration, cancel: &Cancel) -> Result<Feedback, ExchangeError> {
-        cancel.check()?;
         while self.inbox.try_next()?.is_some() {}
         self.client.send(Message::Sync)?;
         let mut feedback = Feedback::default();
