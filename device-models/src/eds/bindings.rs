@@ -11,8 +11,8 @@ use crate::profile::{Address, Condition, Dictionary, Protocol, Scalar};
 use crate::value::ValueType;
 
 const DEVICE_TYPE: Slot = (0x1000, 0);
-const VENDOR: Slot = (0x1018, 1);
-const PRODUCT: Slot = (0x1018, 2);
+pub(super) const VENDOR: Slot = (0x1018, 1);
+pub(super) const PRODUCT: Slot = (0x1018, 2);
 const REVISION: Slot = (0x1018, 3);
 
 pub(super) fn add(document: &mut ProfileDocument, sheet: &Sheet, standards: &Standards) {
@@ -58,16 +58,21 @@ pub(super) fn stated_identity(sheet: &Sheet, slot: Slot) -> Option<i128> {
     sheet.number("DeviceInfo", key)
 }
 
+/// Where the object and `[DeviceInfo]` disagree, either may be what the device reports. 0 and all ones say nothing.
+pub(super) fn identity_numbers(sheet: &Sheet, slot: Slot) -> Vec<i128> {
+    let stated = [sheet.number_at(slot), stated_identity(sheet, slot)].into_iter().flatten();
+    let mut telling: Vec<i128> = stated.filter(|number| (1..0xFFFF_FFFF).contains(number)).collect();
+    telling.dedup();
+    telling
+}
+
 /// A file that names no maker matches no device by itself.
 fn matches(sheet: &Sheet) -> Vec<Condition> {
     let condition = |slot: Slot, mask: Option<i128>| {
         let variable = sheet.variables.get(&slot)?;
         variable.data_type.filter(|data_type| data_type.value_type() == ValueType::Unsigned(32))?;
-        // Where the object and [DeviceInfo] disagree, either may be what the device reports.
-        let stated = [sheet.number_at(slot), stated_identity(sheet, slot)].into_iter().flatten();
-        let telling = stated.map(|number| number & mask.unwrap_or(-1)).filter(|n| (1..0xFFFF_FFFF).contains(n));
-        let mut is: Vec<Scalar> = telling.map(|number| Scalar::Text(format!("0x{number:X}"))).collect();
-        is.dedup();
+        let masked = identity_numbers(sheet, slot).into_iter().map(|number| number & mask.unwrap_or(-1));
+        let is: Vec<_> = masked.filter(|number| *number != 0).map(|n| Scalar::Text(format!("0x{n:X}"))).collect();
         let mask = mask.map(|mask| Scalar::Text(format!("0x{mask:X}")));
         (!is.is_empty()).then(|| Condition { parameter: address_of(slot).to_string(), mask, is, ..Default::default() })
     };
@@ -115,8 +120,8 @@ impl Translation<'_> {
         let step = |step: &Step| {
             let variable = self.sheet.variables.get(&self.slot(&step.write)?)?;
             let is_word = matches!(variable.data_type?.value_type(), ValueType::Unsigned(32) | ValueType::Signed(32));
-            let is_fixed = ["ro", "const"].iter().any(|word| variable.access.eq_ignore_ascii_case(word));
-            Some(Step { write: self.address(&step.write)?, value: step.value.clone() }).filter(|_| is_word && !is_fixed)
+            Some(Step { write: self.address(&step.write)?, value: step.value.clone() })
+                .filter(|_| is_word && !variable.is_fixed())
         };
         Some(Action { steps: action.steps.iter().map(step).collect::<Option<_>>()?, ..action.clone() })
     }

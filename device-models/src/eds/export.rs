@@ -28,7 +28,8 @@ pub fn export(profile: &Profile, path: &Path) -> Result<(), FileError> {
     })?;
     let mut sheet = Writer::default();
     let document = &profile.document;
-    sheet.head(&dictionary, path, &document.vendor, &document.name, &document.description);
+    sheet.file_info(path, &document.description);
+    sheet.device_info(&dictionary, &document.vendor, &document.name);
     sheet.objects(&dictionary, |_, _| ());
     text_file::write(path, &sheet.text)
 }
@@ -49,7 +50,7 @@ impl Writer {
         writeln!(self.text, "{name}={}", one_line(&value.to_string())).ok();
     }
 
-    pub fn head(&mut self, dictionary: &Dictionary, path: &Path, vendor: &str, product: &str, description: &str) {
+    pub fn file_info(&mut self, path: &Path, description: &str) {
         let now = jiff::Timestamp::now();
         self.section("FileInfo");
         self.key("FileName", path.file_name().unwrap_or_default().display());
@@ -60,13 +61,15 @@ impl Writer {
         self.key("CreationTime", now.strftime("%I:%M%p"));
         self.key("CreationDate", now.strftime("%m-%d-%Y"));
         self.key("CreatedBy", concat!("Drivedeck ", env!("CARGO_PKG_VERSION")));
+    }
 
+    pub fn device_info(&mut self, dictionary: &Dictionary, vendor: &str, product: &str) {
         let at = |slot| dictionary.at(&address_of(slot)).map(|id| &dictionary[id]);
         self.section("DeviceInfo");
         self.key("VendorName", vendor);
         self.key("ProductName", product);
         for (key, sub) in [("VendorNumber", 1), ("ProductNumber", 2), ("RevisionNumber", 3)] {
-            let number = at((0x1018, sub)).and_then(|entry| entry.default.as_ref()?.as_int());
+            let number = at((0x1018, sub)).and_then(|entry| identity_number(dictionary, entry));
             self.key(key, format_args!("0x{:08X}", number.unwrap_or(0).max(0)));
         }
         let rates = dictionary.bindings.link.as_ref().and_then(|link| dictionary.find(link.bit_rate.as_ref()?));
@@ -183,6 +186,17 @@ impl Writer {
             self.key(SHIFT_KEY, 1);
         }
     }
+}
+
+/// Its default, or else the one value by which the profile recognises its device.
+fn identity_number(dictionary: &Dictionary, entry: &Parameter) -> Option<i128> {
+    let matched = dictionary.bindings.matches.iter().find_map(|condition| match &condition.is[..] {
+        [only] if !condition.not && dictionary.find(&condition.parameter) == dictionary.at(&entry.address) => {
+            entry.parse(&only.to_string()).ok()
+        }
+        _ => None,
+    });
+    entry.default.clone().or(matched)?.as_int()
 }
 
 pub(super) fn spelled(parameter: &Parameter, value: &Value) -> String {

@@ -127,7 +127,7 @@ fn classify(
         Access::Rw
     } else if is("wo") {
         Access::Wo
-    } else if is("ro") || is("const") {
+    } else if variable.is_fixed() {
         Access::Ro
     } else {
         let usual = known.and_then(|known| known.alike).map_or(Access::Ro, |alike| alike.access);

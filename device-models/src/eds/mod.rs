@@ -1,6 +1,8 @@
-//! CANopen's electronic data sheets (CiA 306): any EDS or DCF as a profile, and any profile as an EDS.
+//! CANopen's electronic data sheets (CiA 306): any EDS or DCF as a profile, any profile as an EDS,
+//! and the DCF as a parameter file.
 
 mod bindings;
+mod configuration;
 mod data_type;
 mod export;
 mod import;
@@ -12,6 +14,7 @@ mod standard;
 
 use std::path::Path;
 
+pub(crate) use configuration::{parse as parse_dcf, print as print_dcf};
 pub use export::export;
 pub(crate) use import::import;
 

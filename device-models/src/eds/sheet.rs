@@ -15,8 +15,6 @@ const FIRST_OBJECT: u16 = 0x1000;
 pub(super) struct Sheet<'a> {
     sections: Vec<Section<'a>>,
     pub variables: BTreeMap<Slot, Variable<'a>>,
-    /// The lines that list an object which the file does not describe, as in a file that was cut short.
-    pub undescribed: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -35,6 +33,12 @@ pub(super) struct Variable<'a> {
     section: Option<usize>,
 }
 
+impl Variable<'_> {
+    pub fn is_fixed(&self) -> bool {
+        ["ro", "const"].iter().any(|word| self.access.eq_ignore_ascii_case(word))
+    }
+}
+
 /// The sections of one index, by their places in the file.
 #[derive(Default)]
 struct Object {
@@ -48,7 +52,7 @@ impl<'a> Sheet<'a> {
     pub fn parse(file: &str, text: &'a str, warnings: &mut Warnings) -> Result<Self, FileError> {
         let sections = ini::parse(text, warnings);
         let objects = objects(&sections, warnings);
-        let mut sheet = Self { sections, variables: BTreeMap::new(), undescribed: Vec::new() };
+        let mut sheet = Self { sections, variables: BTreeMap::new() };
         for (index, object) in objects.range(FIRST_OBJECT..) {
             sheet.add_object(*index, object, warnings);
             if sheet.variables.len() > MOST_VARIABLES {
@@ -61,17 +65,12 @@ impl<'a> Sheet<'a> {
             return Err(FileError::new(file, None, cause));
         }
         sheet.add_implied_pdos();
-        let lists = OBJECT_LISTS.iter().filter_map(|name| sheet.section(name));
-        let listed = lists.flat_map(|list| &list.keys).filter(|key| key.name.parse::<u16>().is_ok());
-        let undescribed = listed.filter(|key| {
-            let index = integer(key.word()).and_then(|index| u16::try_from(index).ok());
-            index.is_some_and(|index| !objects.contains_key(&index) && !sheet.has(index))
-        });
-        let undescribed = undescribed.map(|key| {
-            warnings.add(key.line, format!("object {} is listed, but the file does not describe it", key.word()));
-            key.line
-        });
-        sheet.undescribed = undescribed.collect();
+        for key in OBJECT_LISTS.iter().filter_map(|name| sheet.section(name)).flat_map(|list| &list.keys) {
+            let index = integer(key.name).and(integer(key.word())).and_then(|index| u16::try_from(index).ok());
+            if index.is_some_and(|index| !objects.contains_key(&index) && !sheet.has(index)) {
+                warnings.add(key.line, format!("object {} is listed, but the file does not describe it", key.word()));
+            }
+        }
         if let Some(modules) = sheet.section("SupportedModules") {
             warnings.add(modules.line, "objects that only a module's sections describe are left out");
         }
@@ -102,6 +101,13 @@ impl<'a> Sheet<'a> {
     /// One of a variable's less common keys.
     pub fn detail(&self, variable: &Variable, key: &str) -> Option<Key<'a>> {
         self.sections[variable.section?].filled(key)
+    }
+
+    /// The line of an earlier `ParameterValue` in the same section that says something else.
+    pub fn rival_value(&self, variable: &Variable) -> Option<usize> {
+        let (section, value) = (&self.sections[variable.section?], variable.value?);
+        let is_rival = |key: &&Key| key.name.eq_ignore_ascii_case(value.name) && ![value.text, ""].contains(&key.text);
+        section.keys.iter().find(is_rival).map(|key| key.line)
     }
 
     /// The whole number that a variable is configured to, or has by default.

@@ -71,7 +71,7 @@ pub(super) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError
         let (value_type, value) =
             typed.map_err(|cause| FileError::new(source, Some(line), format!("{name}: {cause}")))?;
         let Line { address, label, unit, as_read, .. } = written;
-        entries.push(Entry { name, address, value_type, value, label, unit, as_read, line: Some(line) });
+        entries.push(Entry { name, address, value_type, value, label, unit, as_read, line: Some(line), on_wire: None });
     }
     let Document { profile, device, protocol, node, simulated, identity, time, note, absent, missing, .. } = document;
     let source = source.to_owned();
@@ -88,6 +88,7 @@ pub(super) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError
         absent,
         missing,
         entries,
+        ..ParameterFile::default()
     })
 }
 

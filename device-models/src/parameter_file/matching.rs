@@ -1,8 +1,10 @@
 //! Fitting a file to a device: its type, its identity, and each value.
 
 use std::collections::HashSet;
+use std::path::Path;
 
-use super::{Entry, ParameterFile};
+use super::{Entry, OnWire, ParameterFile};
+use crate::eds::is_data_sheet;
 use crate::jobs::bulk::Skipped;
 use crate::model::Info;
 use crate::profile::bindings::IdentityField;
@@ -27,6 +29,9 @@ impl Entry {
 
     /// The raw value of the parameter that this entry was written for.
     pub fn value_for(&self, parameter: &Parameter) -> Result<Value, String> {
+        if let Some(OnWire { raw, .. }) = &self.on_wire {
+            return parameter.value_type.parse(&raw.as_int().map_or_else(|| raw.clone(), Value::Int).to_string());
+        }
         let as_read = self.as_read.as_ref().and_then(|raw| parameter.value_type.parse(raw).ok());
         match as_read.filter(|raw| parameter.shown(raw) == self.value) {
             Some(raw) => Ok(raw),
@@ -37,7 +42,11 @@ impl Entry {
     }
 
     pub fn find_in(&self, dictionary: &Dictionary) -> Option<ParameterId> {
-        dictionary.find(if self.name.is_empty() { &self.address } else { &self.name })
+        dictionary.find(self.reference())
+    }
+
+    fn reference(&self) -> &str {
+        if self.name.is_empty() || self.on_wire.is_some() { &self.address } else { &self.name }
     }
 }
 
@@ -51,8 +60,11 @@ impl ParameterFile {
         for entry in &self.entries {
             let fail = |cause: String| FileError::new(&self.source, entry.line, cause);
             let Some(source) = entry.find_in(written_for).map(|id| &written_for[id]) else {
-                let name = if entry.name.is_empty() { &entry.address } else { &entry.name };
-                return Err(fail(written_for.require(name).err().unwrap_or_default()));
+                if entry.on_wire.as_ref().is_some_and(|wire| wire.is_fixed) {
+                    matched.skipped.push(Skipped { name: entry.name.clone(), reason: "it is no setting".to_owned() });
+                    continue;
+                }
+                return Err(fail(written_for.require(entry.reference()).err().unwrap_or_default()));
             };
             if !seen.insert(&source.name) {
                 return Err(fail(format!("{} is given twice. Remove one.", source.name)));
@@ -76,6 +88,10 @@ impl ParameterFile {
     /// A file fits its own profile, and a user's profile that extends it.
     fn check_type(&self, dictionary: &Dictionary) -> Result<(), FileError> {
         let Some(wanted) = &self.profile else { return Ok(()) };
+        // Data sheets are renamed freely. A DCF's addresses and identity are checked all the same.
+        if self.is_dcf() && [wanted, dictionary.profile_id()].iter().any(|id| is_data_sheet(Path::new(id))) {
+            return Ok(());
+        }
         let built_in = Catalogue::built_in_ids();
         let own = dictionary.lineage.iter().take_while(|id| !built_in.contains(&id.as_str())).count();
         if dictionary.lineage.iter().take(own + 1).any(|id| id.eq_ignore_ascii_case(wanted)) {
@@ -94,6 +110,9 @@ impl ParameterFile {
         if self.simulated && !info.simulated {
             warnings.push("The file was made from a simulated device.".to_owned());
         }
+        if self.is_dcf() && self.profile.is_none() && !self.identity.contains_key(&IdentityField::Vendor) {
+            warnings.push("The file does not say which maker's device it is for.".to_owned());
+        }
         let same_protocol = self.protocol.is_none_or(|protocol| protocol == dictionary.protocol);
         for (field, saved) in &self.identity {
             let Some(found) = info.identity.get(field).filter(|found| !found.eq_ignore_ascii_case(saved)) else {
@@ -103,6 +122,10 @@ impl ParameterFile {
             match field {
                 // Each protocol words the other fields in its own way.
                 _ if !same_protocol && *field != IdentityField::Variant => {}
+                // A profile may know the product by its name, where a data sheet has its code.
+                IdentityField::Product if self.is_dcf() && saved.starts_with("0x") != found.starts_with("0x") => {
+                    warnings.push(format!("The file may be for another product: {difference}."));
+                }
                 IdentityField::Vendor | IdentityField::Product | IdentityField::Variant => {
                     let cause = format!("it is for another device: {difference}. Choose another file.");
                     return Err(FileError::new(&self.source, None, cause));

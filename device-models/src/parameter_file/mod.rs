@@ -1,6 +1,7 @@
 //! A device's settings in a file, which can be shown and compared without its profile.
 
 mod compare;
+mod dcf;
 mod json;
 mod matching;
 mod own_profile;
@@ -10,9 +11,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use compare::{Difference, compare};
+pub use dcf::{OnWire, Origin};
 use jiff::Timestamp;
 pub use matching::Matched;
 
+use crate::eds;
 use crate::model::Model;
 use crate::profile::bindings::IdentityField;
 use crate::profile::{Dictionary, Parameter, ParameterId, Protocol};
@@ -38,6 +41,9 @@ pub struct ParameterFile {
     /// Settings that could not be read.
     pub missing: Vec<String>,
     pub entries: Vec<Entry>,
+    /// What was odd in the file, but did not stop it loading.
+    pub warnings: Vec<String>,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,6 +60,8 @@ pub struct Entry {
     /// or does not survive scaling bit for bit. It counts only while it agrees with `value`.
     pub as_read: Option<String>,
     pub line: Option<usize>,
+    /// Only in an entry from a DCF.
+    pub on_wire: Option<OnWire>,
 }
 
 impl Entry {
@@ -69,6 +77,7 @@ impl Entry {
             unit: parameter.unit.clone(),
             as_read: (!plain).then(|| raw.to_string()),
             line: None,
+            on_wire: None,
         }
     }
 
@@ -99,6 +108,7 @@ impl ParameterFile {
             node: model.info.endpoint.map(|endpoint| endpoint.node),
             simulated: model.info.simulated,
             identity: model.info.identity.clone(),
+            origin: Origin(Some(model.dictionary.clone())),
             ..Self::of_type(&model.dictionary, values)
         }
     }
@@ -125,21 +135,25 @@ impl ParameterFile {
                          with Cockpit, then back that drive up with Drivedeck.";
             return Err(FileError::new(source, None, cause));
         }
-        let file = json::parse(&source, &text_file::read(path)?)?;
+        let parse = if eds::is_data_sheet(path) { eds::parse_dcf } else { json::parse };
+        let file = parse(&source, &text_file::read(path)?)?;
         file.check_names()?;
         Ok(file)
     }
 
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
         Self::check_savable(path)?;
-        text_file::write(path, &json::print(self))
+        let text = if has_extension(path, "dcf") { self.print_dcf(path)? } else { json::print(self) };
+        text_file::write(path, &text)
     }
 
     /// What can be known of a path before a device is read.
     pub fn check_savable(path: &Path) -> Result<(), FileError> {
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         let cause = match folder {
-            _ if !has_extension(path, "json") => "a parameter file's name must end in .json".to_owned(),
+            _ if !["json", "dcf"].iter().any(|extension| has_extension(path, extension)) => {
+                "a parameter file's name must end in .json or .dcf".to_owned()
+            }
             Some(folder) if !folder.is_dir() => format!("there is no folder {}", folder.display()),
             _ => return Ok(()),
         };

@@ -9,10 +9,16 @@ use crate::text_file::FileError;
 use crate::value::Value;
 
 impl ParameterFile {
+    /// The profile that the file names; a DCF can be its own.
+    pub(super) fn own_profile(&self, catalogue: &Catalogue) -> Option<Arc<Profile>> {
+        let named = self.profile.as_ref().and_then(|id| catalogue.by_id(id).ok());
+        named.or_else(|| self.is_dcf().then(|| catalogue.load(&self.source).ok()).flatten())
+    }
+
     /// The file's own profile where it is at hand. Else one made from the file: names, types and
     /// units, with no limits or descriptions, and a warning that says so.
     pub fn profile_in(&self, catalogue: &Catalogue) -> Result<Arc<Profile>, FileError> {
-        if let Some(profile) = self.profile.as_ref().and_then(|id| catalogue.by_id(id).ok()) {
+        if let Some(profile) = self.own_profile(catalogue) {
             return Ok(profile);
         }
         let protocol = self.protocol.unwrap_or(Protocol::Modbus);

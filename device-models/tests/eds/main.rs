@@ -1,6 +1,7 @@
 #![cfg(test)]
 //! Data sheets: reading, matching to devices, and writing.
 
+mod configurations;
 mod exporting;
 mod identifying;
 mod reading;

@@ -42,6 +42,7 @@ impl Intent {
         if intent.values.is_empty() {
             return Err(FileError::new(&file.source, None, "it holds no setting of this device").into());
         }
+        intent.warnings.extend(file.warnings.iter().cloned());
         if !file.missing.is_empty() {
             intent.warnings.push(format!("The file is an incomplete backup. It lacks {}.", file.missing.join(", ")));
         }
