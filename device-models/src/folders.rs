@@ -39,6 +39,11 @@ impl Folders {
         self.config.join("preferences.json")
     }
 
+    /// The unclassified parameters that the user has let a restore write.
+    pub fn accepted_parameters(&self) -> PathBuf {
+        self.config.join("accepted-parameters.json")
+    }
+
     /// The window's size and panel widths.
     pub fn window_state(&self) -> PathBuf {
         self.data.join("window.ron")

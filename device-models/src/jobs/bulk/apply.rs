@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use transports::Cancel;
 
-use super::{Plan, Skipped};
+use super::{Plan, Skipped, accepted};
 use crate::device::Feature;
 use crate::jobs::read::read_until_lost;
 use crate::jobs::{ActionReport, read_all, run_action};
@@ -85,6 +85,9 @@ pub fn apply(device: &mut Device, plan: &Plan, store: bool) -> Result<Report> {
     }
     check_still_true(device, plan)?;
     let saved_to = plan.taken().next().map(|_| save_present_values(device, plan)).transpose()?;
+    if let Err(error) = accepted::remember(device, plan) {
+        tracing::warn!("Your choices are not remembered. {error}");
+    }
 
     let row = |id, before: &Value, wanted: &Value, outcome| Row {
         id,

@@ -1,6 +1,7 @@
 //! Writing many values: a restore, write all, defaults, an undo. All go the same way:
 //! an [`Intent`] is checked, becomes a [`Plan`] that the user sees, and ends in a [`Report`].
 
+mod accepted;
 mod apply;
 mod intent;
 mod plan;

@@ -2,7 +2,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Intent, Skipped, rules};
+use super::{Intent, Skipped, accepted, rules};
 use crate::device::Feature;
 use crate::jobs::backup::cautions;
 use crate::jobs::read_all;
@@ -146,5 +146,6 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
         }
     }
     plan.changes = rules::in_order(&dictionary, plan.changes);
+    accepted::recall(device, &mut plan);
     Ok(plan)
 }
