@@ -47,6 +47,12 @@ impl Model {
         Ok(())
     }
 
+    /// What the user can do at the device in place of an action that it cannot be sent.
+    pub fn steps_by_hand(&self, name: &str) -> &[String] {
+        let needed = self.info.doubt.is_none() && self.offers(Feature::Action(name)).is_err();
+        self.action(name).filter(|_| needed).map_or(&[], |action| &action.by_hand)
+    }
+
     /// An assumed parameter counts as absent until the device has shown the signature,
     /// which is itself the one such parameter that may be read.
     pub(super) fn offers_parameter(&self, id: ParameterId) -> Result<()> {

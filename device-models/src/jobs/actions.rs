@@ -84,8 +84,9 @@ pub struct HandStoreReport {
 }
 
 /// For a device that is stored at its own keys and then restarts: reads the settings, waits up to
-/// `patience` for the restart, and checks that they came through it.
-pub fn store_by_hand(device: &mut Device, patience: Duration) -> Result<HandStoreReport> {
+/// `patience` for the restart, and checks that they came through it. The user must not
+/// start before `now_waiting` is called.
+pub fn store_by_hand(device: &mut Device, patience: Duration, now_waiting: impl FnOnce()) -> Result<HandStoreReport> {
     device.require(Feature::Backup)?;
     device.require_axis_disabled("store")?;
     let dictionary = device.dictionary();
@@ -94,6 +95,7 @@ pub fn store_by_hand(device: &mut Device, patience: Duration) -> Result<HandStor
     let next = device.next_endpoint()?;
 
     device.report(Phase::Waiting, 0, 0);
+    now_waiting();
     let clock = device.clock();
     let deadline = clock.now() + patience;
     // Comparing before a restart would prove nothing: the values would still be those in RAM.

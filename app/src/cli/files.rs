@@ -1,0 +1,155 @@
+//! `show` and `diff`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use device_models::parameter_file::{Difference, Entry, ParameterFile, compare};
+use device_models::{Error, Result, jobs};
+use serde_json::json;
+
+use super::target::TargetArgs;
+use super::terminal::{headed, table};
+use super::values::unless_empty;
+use super::{Context, Ending};
+use crate::wording::{capitalised, count};
+
+/// The file as it stands or, given a profile, with that profile's names, types, labels and units.
+fn load(path: &Path, profile: Option<&str>, context: &Context) -> Result<ParameterFile> {
+    let file = ParameterFile::load(path)?;
+    let Some(profile) = profile else { return Ok(file) };
+    let profile = context.connector.catalogue.load(profile)?;
+    let dictionary = profile.dictionary(file.protocol).map_err(Error::Invalid)?;
+    let values = file.match_to(&profile, &dictionary)?.values;
+    let entries = values.iter().map(|(id, value, _)| Entry::new(&dictionary[*id], value)).collect();
+    Ok(ParameterFile { entries, ..file })
+}
+
+#[derive(Args)]
+pub struct Show {
+    file: PathBuf,
+    /// Read the file by this profile
+    #[arg(long)]
+    profile: Option<String>,
+}
+
+impl Show {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let file = load(&self.file, self.profile.as_deref(), context)?;
+        context.terminal.result(|| file_json(&file), || file_text(&file));
+        Ok(())
+    }
+}
+
+fn file_json(file: &ParameterFile) -> serde_json::Value {
+    let entry = |entry: &Entry| {
+        let (address, unit) = (unless_empty(&entry.address), unless_empty(&entry.unit));
+        let mut json = json!({"name": entry.name, "address": address, "value": entry.value.to_json(), "unit": unit});
+        if let Some(label) = &entry.label {
+            json["label"] = json!(label);
+        }
+        json
+    };
+    json!({
+        "profile": file.profile,
+        "device": file.device,
+        "protocol": file.protocol,
+        "node": file.node,
+        "simulated": file.simulated,
+        "identity": file.identity,
+        "time": file.time,
+        "note": file.note,
+        "absent": file.absent,
+        "missing": file.missing,
+        "parameters": file.entries.iter().map(entry).collect::<Vec<_>>(),
+    })
+}
+
+fn file_text(file: &ParameterFile) -> String {
+    let mut head = vec![
+        ["Device".to_owned(), format!("{}{}", file.device, if file.simulated { " (simulated)" } else { "" })],
+        ["Profile".to_owned(), file.profile.clone().unwrap_or_default()],
+        ["Saved".to_owned(), file.time.map(|time| time.to_string()).unwrap_or_default()],
+    ];
+    head.extend(file.identity.iter().map(|(field, value)| [capitalised(field.name()), value.clone()]));
+    head.extend([["Note".to_owned(), file.note.clone()], ["Missing".to_owned(), file.missing.join(", ")]]);
+    let rows = file
+        .entries
+        .iter()
+        .map(|entry| [entry.address.clone(), entry.name.clone(), entry.describe(), entry.unit.clone()]);
+    let head = table(head.into_iter().filter(|[_, value]| !value.is_empty()));
+    format!("{head}\n\n{}", headed(["Address", "Name", "Value", "Unit"], rows)).trim_start().to_owned()
+}
+
+#[derive(Args)]
+#[command(mut_arg("link", |link| link.required(false)))]
+pub struct Diff {
+    /// Two files, or one file and --link
+    #[arg(required = true, num_args = 1..=2, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    target: TargetArgs,
+}
+
+impl Diff {
+    pub(super) fn run(self, context: &Context) -> Result<Ending> {
+        let terminal = &context.terminal;
+        let (left, right) = match (&self.files[..], &self.target.link) {
+            ([left, right], None) => {
+                let profile = self.target.profile.as_deref();
+                (load(left, profile, context)?, load(right, profile, context)?)
+            }
+            ([file], Some(_)) => self.device_and_file(file, context)?,
+            _ => return Err(Error::Invalid("give two files, or --link and one file".to_owned())),
+        };
+        if let Some((left, right)) = left.profile.as_ref().zip(right.profile.as_ref()).filter(|(a, b)| a != b) {
+            terminal.warn(format!("the files are for different devices: {left} and {right}"));
+        }
+        let differences = compare(&left, &right);
+        let side_json = |entry: &Option<Entry>| entry.as_ref().map(|entry| entry.value.to_json());
+        let side_text = |entry: &Option<Entry>| entry.as_ref().map_or("(none)".to_owned(), Entry::describe);
+        let unit =
+            |d: &Difference| d.left.as_ref().or(d.right.as_ref()).map(|entry| entry.unit.clone()).unwrap_or_default();
+        terminal.result(
+            || {
+                let row = |d: &Difference| {
+                    json!({"name": d.name, "left": side_json(&d.left), "right": side_json(&d.right), "unit": unless_empty(&unit(d))})
+                };
+                json!({"left": left.source, "right": right.source, "differences": differences.iter().map(row).collect::<Vec<_>>()})
+            },
+            || {
+                if differences.is_empty() {
+                    return format!("No differences in {}.", count(left.entries.len(), "parameter"));
+                }
+                let rows = differences.iter().map(|d| [d.name.clone(), side_text(&d.left), side_text(&d.right), unit(d)]);
+                headed(["Name", &left.source, &right.source, "Unit"], rows)
+            },
+        );
+        Ok(if differences.is_empty() { Ending::Done } else { Ending::Differences })
+    }
+
+    /// The device's values for the settings that the file names, and the file's.
+    fn device_and_file(&self, path: &Path, context: &Context) -> Result<(ParameterFile, ParameterFile)> {
+        let file = ParameterFile::load(path)?;
+        let named = self.target.name(context)?;
+        let dictionary = &named.dictionary;
+        let matched = file.match_to(&named.profile, dictionary)?;
+        matched
+            .skipped
+            .iter()
+            .for_each(|skipped| context.terminal.warn(format!("{}: {}", skipped.name, skipped.reason)));
+        let settings = matched.values.into_iter().filter(|(id, ..)| dictionary[*id].is_backed_up());
+        let wanted: Vec<_> = settings.map(|(id, value, _)| (id, value)).collect();
+
+        let mut device = named.connect(context)?;
+        device.model().lock().info.doubt.iter().for_each(|doubt| context.terminal.warn(doubt));
+        let readings = jobs::read_all(&mut device, &wanted.iter().map(|(id, _)| *id).collect::<Vec<_>>())?;
+        if let Some((_, error)) = readings.failed.into_iter().next() {
+            return Err(error);
+        }
+        let side = |source: &str, values| ParameterFile {
+            source: source.to_owned(),
+            ..ParameterFile::of_type(dictionary, values)
+        };
+        Ok((side("device", &readings.values), side(&file.source, &wanted)))
+    }
+}

@@ -1,0 +1,144 @@
+//! The command line. Its names, exit statuses and JSON fields are a promise: add, never rename.
+
+mod actions;
+mod backup;
+mod catalogue;
+mod files;
+mod info;
+mod restore;
+mod simulate;
+mod target;
+mod terminal;
+mod values;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{ArgAction, Args, Parser, Subcommand};
+use device_models::folders::Folders;
+use device_models::{Connector, ErrorClass, Result};
+use terminal::Terminal;
+use transports::Clock;
+
+/// Configures servo drives, actuators and encoders. With no command, opens the window.
+#[derive(Parser)]
+#[command(name = "drivedeck", version, after_help = EXIT_STATUSES)]
+struct Arguments {
+    /// A parameter file to open in the window
+    file: Option<PathBuf>,
+    /// Open the window with the simulated bench connected
+    #[arg(long)]
+    demo: bool,
+    #[command(flatten)]
+    common: Common,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+const EXIT_STATUSES: &str = "Exit status: 0 done; 1 differences found; 2 a wrong call, value or file; \
+    3 no link or no reply; 4 the device refused, or a read-back differed.";
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "For every command")]
+struct Common {
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    json: bool,
+    /// Answer yes where the command would ask
+    #[arg(long, short, global = true)]
+    yes: bool,
+    /// Log what is done; -vvv shows every frame
+    #[arg(long, short, global = true, action = ArgAction::Count)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List this machine's serial ports and CAN interfaces
+    Ports,
+    /// List the known profiles
+    Profiles,
+    /// Print a profile's parameter table
+    Describe(catalogue::Describe),
+    /// Show a device's identity, its state, and what it offers
+    Info(target::TargetArgs),
+    /// Read parameters
+    Read(values::Read),
+    /// Check all values, then write each and read it back
+    Write(values::Write),
+    /// Save the device's parameters in its non-volatile memory
+    Store(actions::Store),
+    /// Restart the device
+    Reset(target::TargetArgs),
+    /// Run another of the device's actions; 'info' lists them
+    Run(actions::Run),
+    /// Save every setting to a parameter file
+    Backup(backup::Backup),
+    /// Write a parameter file to a device: plan, write, verify
+    Restore(restore::Restore),
+    /// Show what differs between two files, or between a device and a file
+    Diff(files::Diff),
+    /// Print a parameter file
+    Show(files::Show),
+    /// Serve simulated devices to other programs
+    Simulate(simulate::Simulate),
+}
+
+/// How a command ended, short of an error.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    Done,
+    Differences,
+}
+
+/// What every command works with.
+struct Context {
+    connector: Connector,
+    terminal: Terminal,
+}
+
+pub fn main() -> ExitCode {
+    let Arguments { file, demo, common, command } = Arguments::parse();
+    crate::log::start(common.verbose, command.is_none());
+    let connector = Connector::new(Folders::of_user(), Clock::Real);
+    let result = match command {
+        Some(_) if demo || file.is_some() => Err(device_models::Error::Invalid(
+            "--demo and a file are for the window; for a command use --link sim".to_owned(),
+        )),
+        Some(command) => run(command, &Context { connector, terminal: Terminal::new(common) }),
+        None => Err(device_models::Error::Invalid("no window".to_owned())),
+    };
+    ExitCode::from(match result {
+        Ok(Ending::Done) => 0,
+        Ok(Ending::Differences) => 1,
+        Err(error) => {
+            terminal::complain(&error);
+            match error.class() {
+                ErrorClass::Invalid => 2,
+                ErrorClass::Unreachable => 3,
+                ErrorClass::Refused => 4,
+                ErrorClass::Cancelled => terminal::INTERRUPTED,
+            }
+        }
+    })
+}
+
+fn run(command: Command, context: &Context) -> Result<Ending> {
+    match command {
+        Command::Diff(diff) => return diff.run(context),
+        Command::Ports => catalogue::ports(context),
+        Command::Profiles => catalogue::profiles(context),
+        Command::Describe(describe) => describe.run(context),
+        Command::Info(target) => info::run(&target, context),
+        Command::Read(read) => read.run(context),
+        Command::Write(write) => write.run(context),
+        Command::Store(store) => store.run(context),
+        Command::Reset(target) => actions::reset(&target, context),
+        Command::Run(action) => action.run(context),
+        Command::Backup(backup) => backup.run(context),
+        Command::Restore(restore) => restore.run(context),
+        Command::Show(show) => show.run(context),
+        Command::Simulate(simulate) => simulate.run(context),
+    }
+    .map(|()| Ending::Done)
+}

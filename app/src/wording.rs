@@ -1,0 +1,98 @@
+//! Sentences that the window and the command line both say.
+
+use device_models::device::Feature;
+use device_models::jobs::ActionReport;
+use device_models::jobs::bulk::{Outcome, Report};
+use device_models::model::{Axis, Model, Phase};
+use device_models::profile::{Dictionary, Effect};
+
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+pub fn phase(phase: Phase) -> &'static str {
+    match phase {
+        Phase::Reading => "Reading",
+        Phase::Writing => "Writing",
+        Phase::Verifying => "Reading back",
+        Phase::Storing => "Storing",
+        Phase::Restarting => "Waiting for the restart",
+        Phase::Waiting => "Waiting for you at the device",
+    }
+}
+
+pub fn axis(axis: Axis) -> &'static str {
+    match axis {
+        Axis::Unknown => "unknown",
+        Axis::Disabled => "disabled",
+        Axis::Enabled => "enabled",
+        Axis::None => "none",
+    }
+}
+
+pub fn effect(effect: Effect) -> &'static str {
+    match effect {
+        Effect::AtOnce => "at once",
+        Effect::WhileDisabled => "while the axis is disabled",
+        Effect::AfterRestart => "after a store and a reset",
+    }
+}
+
+/// Who the device is and how it is reached, as name and value.
+pub fn identity(model: &Model) -> Vec<(String, String)> {
+    let (dictionary, info) = (&model.dictionary, &model.info);
+    let mut rows = vec![
+        ("Device".to_owned(), format!("{}{}", dictionary.title, if info.simulated { " (simulated)" } else { "" })),
+        ("Profile".to_owned(), dictionary.profile_id().to_owned()),
+        ("Protocol".to_owned(), dictionary.protocol.title().to_owned()),
+    ];
+    rows.extend(info.endpoint.map(|endpoint| ("Answers at".to_owned(), endpoint.to_string())));
+    rows.extend(info.identity.iter().map(|(field, value)| (capitalised(field.name()), value.clone())));
+    rows.extend(info.details.iter().cloned());
+    rows.push(("Axis".to_owned(), axis(model.axis).to_owned()));
+    rows
+}
+
+/// Each feature by name, with the reason where the device cannot serve it.
+pub fn features(model: &Model) -> Vec<(String, Result<(), String>)> {
+    let actions = ["store", "reset"].into_iter().chain(model.dictionary.bindings.actions.keys().map(String::as_str));
+    let features = [("write", Feature::Write), ("backup", Feature::Backup)].into_iter();
+    let features = features.chain(actions.map(|name| (name, Feature::Action(name))));
+    features.map(|(name, feature)| (name.to_owned(), model.offers(feature))).collect()
+}
+
+pub fn action_done(name: &str, report: &ActionReport, dictionary: &Dictionary) -> String {
+    let mut news = vec![match name {
+        "store" if report.was_automatic => {
+            "This device stores each value as it is written; nothing was sent.".to_owned()
+        }
+        "store" => "Stored.".to_owned(),
+        "reset" => "The device has restarted.".to_owned(),
+        other => format!("Done: {other}."),
+    }];
+    news.extend(report.needs_reset.then(|| "The device is locked until it is reset.".to_owned()));
+    news.extend(report.moved_to.map(|endpoint| format!("It now answers at {endpoint}.")));
+    if !report.lost.is_empty() {
+        let names: Vec<&str> = report.lost.iter().map(|id| dictionary[*id].name.as_str()).collect();
+        news.push(format!("Not stored, and so lost: {}.", names.join(", ")));
+    }
+    news.join(" ")
+}
+
+/// `3 written, 120 unchanged.`
+pub fn tally(report: &Report) -> String {
+    let outcomes = [Outcome::Written, Outcome::Failed, Outcome::NotReached, Outcome::Left, Outcome::Unchanged];
+    let counted =
+        outcomes.map(|outcome| (report.rows.iter().filter(|row| row.outcome == outcome).count(), outcome.name()));
+    let parts = counted.into_iter().chain([(report.skipped.len(), "skipped")]);
+    let parts: Vec<String> = parts
+        .filter(|(number, name)| *number > 0 || *name == "written")
+        .map(|(number, name)| format!("{number} {name}"))
+        .collect();
+    format!("{}.", parts.join(", "))
+}

@@ -1,0 +1,8 @@
+//! The built program, run as a user or a script runs it.
+#![cfg(test)]
+
+mod program;
+
+mod axm_commands;
+mod bad_input;
+mod modbus_peers;
