@@ -5,4 +5,5 @@ mod program;
 
 mod axm_commands;
 mod bad_input;
+mod data_sheets;
 mod modbus_peers;

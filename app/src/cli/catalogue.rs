@@ -60,6 +60,7 @@ pub(super) fn profiles(Context { connector, terminal }: &Context) -> Result<()> 
     );
     if !terminal.json {
         terminal.tell(format!("Your own profiles go in {}", connector.folders.profiles().display()));
+        terminal.tell(format!("EDS and DCF files go in {}", connector.folders.data_sheets().display()));
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use device_models::parameter_file::{Difference, Entry, ParameterFile, compare};
+use device_models::parameter_file::{Difference, Entry, Origin, ParameterFile, compare};
 use device_models::{Error, Result, jobs};
 use serde_json::json;
 
@@ -16,12 +16,13 @@ use crate::wording::{capitalised, count};
 /// The file as it stands or, given a profile, with that profile's names, types, labels and units.
 fn load(path: &Path, profile: Option<&str>, context: &Context) -> Result<ParameterFile> {
     let file = ParameterFile::load(path)?;
+    file.warnings.iter().for_each(|warning| context.terminal.warn(warning));
     let Some(profile) = profile else { return Ok(file) };
     let profile = context.connector.catalogue.load(profile)?;
     let dictionary = profile.dictionary(file.protocol).map_err(Error::Invalid)?;
     let values = file.match_to(&profile, &dictionary)?.values;
     let entries = values.iter().map(|(id, value, _)| Entry::new(&dictionary[*id], value)).collect();
-    Ok(ParameterFile { entries, ..file })
+    Ok(ParameterFile { entries, origin: Origin(Some(dictionary)), ..file })
 }
 
 #[derive(Args)]
@@ -129,7 +130,7 @@ impl Diff {
 
     /// The device's values for the settings that the file names, and the file's.
     fn device_and_file(&self, path: &Path, context: &Context) -> Result<(ParameterFile, ParameterFile)> {
-        let file = ParameterFile::load(path)?;
+        let file = load(path, None, context)?;
         let named = self.target.name(context)?;
         let dictionary = &named.dictionary;
         let matched = file.match_to(&named.profile, dictionary)?;
@@ -138,9 +139,10 @@ impl Diff {
             .iter()
             .for_each(|skipped| context.terminal.warn(format!("{}: {}", skipped.name, skipped.reason)));
         let settings = matched.values.into_iter().filter(|(id, ..)| dictionary[*id].is_backed_up());
-        let wanted: Vec<_> = settings.map(|(id, value, _)| (id, value)).collect();
+        let mut wanted: Vec<_> = settings.map(|(id, value, _)| (id, value)).collect();
 
         let mut device = named.connect(context)?;
+        file.follow_node(device.endpoint().node, dictionary, &mut wanted);
         device.model().lock().info.doubt.iter().for_each(|doubt| context.terminal.warn(doubt));
         let readings = jobs::read_all(&mut device, &wanted.iter().map(|(id, _)| *id).collect::<Vec<_>>())?;
         if let Some((_, error)) = readings.failed.into_iter().next() {

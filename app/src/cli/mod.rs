@@ -3,6 +3,7 @@
 mod actions;
 mod backup;
 mod catalogue;
+mod export;
 mod files;
 mod info;
 mod restore;
@@ -60,6 +61,8 @@ enum Command {
     Profiles,
     /// Print a profile's parameter table
     Describe(catalogue::Describe),
+    /// Write a profile's CANopen objects as an EDS file
+    Export(export::Export),
     /// Show a device's identity, its state, and what it offers
     Info(target::TargetArgs),
     /// Read parameters
@@ -129,6 +132,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Ports => catalogue::ports(context),
         Command::Profiles => catalogue::profiles(context),
         Command::Describe(describe) => describe.run(context),
+        Command::Export(export) => export.run(context),
         Command::Info(target) => info::run(&target, context),
         Command::Read(read) => read.run(context),
         Command::Write(write) => write.run(context),

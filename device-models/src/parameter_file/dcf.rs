@@ -1,5 +1,6 @@
 //! The DCF form, which holds raw CANopen values by address, and so needs the device's dictionary.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -61,12 +62,17 @@ impl ParameterFile {
         }
     }
 
-    /// The values written as `$NODEID+…`, as they are for this node.
-    pub(crate) fn values_following(&self, node: u8, dictionary: &Dictionary) -> Vec<(ParameterId, Value)> {
+    /// Sets those of `values` that the file writes as `$NODEID+…` to what they are for this node.
+    pub fn follow_node(&self, node: u8, dictionary: &Dictionary, values: &mut [(ParameterId, Value)]) {
         let for_node = |entry: &Entry| {
             let id = entry.find_in(dictionary).filter(|_| dictionary.protocol == Protocol::Canopen)?;
             Some((id, dictionary[id].value_type.fit(entry.on_wire.as_ref()?.less_node? + i128::from(node)).ok()?))
         };
-        self.entries.iter().filter_map(for_node).collect()
+        let mut following: HashMap<ParameterId, Value> = self.entries.iter().filter_map(for_node).collect();
+        for (id, value) in values {
+            if let Some(own) = following.remove(id) {
+                *value = own;
+            }
+        }
     }
 }

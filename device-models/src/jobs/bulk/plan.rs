@@ -104,8 +104,7 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
     let mut plan = Plan { skipped, warnings, ..Plan::default() };
     if let Some(file) = &file {
         plan.warnings.extend(file.check_identity(&device.model().lock().info, &dictionary)?);
-        let following: HashMap<_, _> = file.values_following(device.endpoint().node, &dictionary).into_iter().collect();
-        values.iter_mut().for_each(|(id, value)| following.get(id).into_iter().for_each(|own| value.clone_from(own)));
+        file.follow_node(device.endpoint().node, &dictionary, &mut values);
         let unnamed = dictionary.configuration().len().saturating_sub(values.len() + file.absent.len());
         if unnamed > 0 {
             plan.warnings.push(format!("Settings that the file does not name stay as they are: {unnamed}."));
