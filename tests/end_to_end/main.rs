@@ -6,4 +6,5 @@ mod program;
 mod axm_commands;
 mod bad_input;
 mod data_sheets;
+mod microphase_commands;
 mod modbus_peers;

@@ -8,6 +8,7 @@ mod files;
 mod info;
 mod restore;
 mod simulate;
+mod sync;
 mod target;
 mod terminal;
 mod values;
@@ -83,6 +84,8 @@ enum Command {
     Diff(files::Diff),
     /// Print a parameter file
     Show(files::Show),
+    /// Run a synchronous exchange with a drive and print what it sends; Sync reaches the whole bus
+    Sync(sync::Sync),
     /// Serve simulated devices to other programs
     Simulate(simulate::Simulate),
 }
@@ -142,6 +145,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Backup(backup) => backup.run(context),
         Command::Restore(restore) => restore.run(context),
         Command::Show(show) => show.run(context),
+        Command::Sync(sync) => sync.run(context),
         Command::Simulate(simulate) => simulate.run(context),
     }
     .map(|()| Ending::Done)

@@ -77,7 +77,7 @@ impl Write {
     }
 }
 
-fn assignment(dictionary: &Dictionary, text: &str) -> Result<(ParameterId, Value)> {
+pub(super) fn assignment(dictionary: &Dictionary, text: &str) -> Result<(ParameterId, Value)> {
     let (name, value) = text
         .split_once('=')
         .ok_or_else(|| Error::Invalid(format!("'{text}' has no value; write it as PARAMETER=VALUE")))?;

@@ -95,7 +95,10 @@ pub fn run_sync(
 
 fn synchronous(device: &mut Device) -> Result<&mut dyn Synchronous> {
     let protocol = device.dictionary().protocol.title();
-    let lacking =
-        || Error::Invalid(format!("there is no synchronous exchange over {protocol}; poll the values instead"));
+    let lacking = || {
+        Error::Invalid(format!(
+            "there is no synchronous exchange over {protocol}; choose another protocol, or read the values"
+        ))
+    };
     device.driver.synchronous().ok_or_else(lacking)
 }
