@@ -8,6 +8,7 @@ use device_models::jobs::bulk::{self, Group, Intent};
 use device_models::jobs::{self, Cycle, SyncPlan, SyncReport};
 use device_models::parameter_file::{ParameterFile, compare};
 use device_models::profile::Protocol::{self, SCan, SNet};
+use device_models::sim::Bench;
 use device_models::value::Value;
 use device_models::{Connector, Device, ErrorClass, Result, Target};
 use transports::can::{self, Frame};
@@ -176,6 +177,46 @@ fn a_parameter_write_leaves_a_running_axis_running() {
 }
 
 #[test]
+fn a_change_of_mode_never_sets_an_enabled_axis_moving() {
+    for protocol in [SNet, SCan] {
+        let mut rig = Rig::new(protocol);
+        rig.write(&[("modes_of_operation", 1), ("target_velocity", 500), ("ControlWord", 3)]);
+        let id = rig.device.dictionary().require("modes_of_operation").unwrap();
+        for mode in [3, 7, -1, -2, -127] {
+            let refusal = jobs::write_values(&mut rig.device, &[(id, Value::Int(mode))], |_| ()).unwrap_err();
+            assert_eq!(refusal.class(), ErrorClass::Refused);
+        }
+        rig.clock.sleep(Duration::from_secs(1));
+        assert_eq!([rig.read("modes_of_operation"), rig.read("position_actual_value")], [1, 0]);
+    }
+}
+
+#[test]
+fn the_simulated_drive_interpolates_as_in_4_5_3_and_allows_sync_30_ms_of_grace() {
+    let mut rig = Rig::new(SCan);
+    let master = can::CanLink::in_memory(SIM, &rig.bus());
+    let inbox = master.subscribe(8, |frame| frame.id() == 0x02C6_1184);
+    let send = |frame: &str| master.send(frame.parse().unwrap()).unwrap();
+    let set_up = ["0000000006800100", "E803000002800000", "0700000001800000", "020000002F800001", "0000000000000003"];
+    set_up.iter().for_each(|data| send(&format!("08184C61#{data}")));
+    for (set_point, wait) in [("01000000", 2), ("FEFFFFFF", 32), ("03000000", 63)] {
+        send(&format!("02184C61#{set_point}23"));
+        send("06004C61#");
+        assert_eq!(inbox.try_next().unwrap().unwrap().1.to_string(), format!("02C61184#{set_point}23"));
+        rig.clock.sleep(Duration::from_millis(wait));
+    }
+    assert_eq!([rig.read("alarm_code"), rig.read("StatusWord")], [13, 0x08]);
+}
+
+#[test]
+fn the_demo_bench_has_a_drive_on_each_protocol() {
+    let rig = Rig::new(SNet);
+    let ours = Bench::demo().into_iter().filter(|target| target.profile.as_deref() == Some("microphase"));
+    let protocols: Vec<_> = ours.map(|target| rig.connector.connect(&target).unwrap().dictionary().protocol).collect();
+    assert_eq!(protocols, [SNet, SCan]);
+}
+
+#[test]
 fn the_positioner_of_5_3_8_runs_and_only_s_net_clears_its_start_bit() {
     for (protocol, control) in [(SNet, 3), (SCan, 0x23)] {
         let mut rig = Rig::new(protocol);
@@ -198,6 +239,7 @@ fn load_brings_back_what_was_stored_and_a_worn_flash_is_an_error() {
         rig.run("store").unwrap();
         rig.write(&[("d1", 6)]);
         rig.run("load").unwrap();
+        assert!(rig.device.model().lock().ids_where(|cell| cell.unstored).is_empty());
         rig.operate("Flash memory worn out");
         assert!(rig.run("store").unwrap_err().to_string().contains("alarm 9"));
         assert_eq!([rig.read("d1"), rig.read("modes_of_operation"), rig.read("ControlWord")], [5, 1, 0]);

@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 import can
-import serial
+import serial  # type: ignore[import-untyped]
 from null_modem import open_null_modem
 
 NODE = 23

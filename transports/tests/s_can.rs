@@ -8,6 +8,8 @@ use parking_lot::Mutex;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use transports::can::{CanLink, Fault, Frame, MemoryBus};
+use transports::canopen::Address;
+use transports::canopen::sdo::{SdoClient, Transfer};
 use transports::s_can::{BusConsent, Channel, Client, Feedback, Message, Packet, Reading, Station, SyncExchange};
 use transports::{Cancel, Clock, ExchangeError};
 
@@ -107,6 +109,22 @@ fn the_write_of_4_5_2_and_the_interpolator_of_4_5_3_replay() {
         "06004C61#",
     ];
     assert_eq!(bench.all_but_reads(), expected);
+}
+
+#[test]
+fn a_canopen_node_shares_the_link() {
+    let mut bench = Bench::with_control_word(3);
+    bench.bus.add(|frame: &Frame| {
+        // The first has the number of the SDO reply, but 29 bits.
+        let replies = ["00000581#4F00100099000000", "581#4F00100007000000"];
+        replies.iter().filter(|_| frame.standard_id() == Some(0x601)).map(|reply| reply.parse().unwrap()).collect()
+    });
+    let sdo = SdoClient::new(bench.client.link().clone(), 1);
+    for _ in 0..2 {
+        let address = Address { index: 0x1000, sub: 0 };
+        assert_eq!(sdo.upload(address, &Transfer::new(TIMEOUT, &Cancel::never())), Ok(vec![7]));
+        assert_eq!(bench.client.control_word(), Ok(3));
+    }
 }
 
 #[test]

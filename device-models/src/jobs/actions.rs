@@ -66,7 +66,11 @@ pub fn run_action(device: &mut Device, name: &str) -> Result<ActionReport> {
             cell.unstored &= name != "store" && restart.is_none();
             cell.awaits_restart &= restart.is_none();
         }
-        unstored.into_iter().filter(|(id, value)| model[*id].value.as_ref() != Some(value)).map(|(id, _)| id).collect()
+        let lost = unstored.into_iter().filter(|(id, value)| model[*id].value.as_ref() != Some(value));
+        let lost: Vec<_> = lost.map(|(id, _)| id).collect();
+        // Also without a restart, as when the device loads its stored values.
+        lost.iter().for_each(|id| (model[*id].unstored, model[*id].awaits_restart) = (false, false));
+        lost
     });
     let moved_to = Some(device.endpoint()).filter(|now| *now != here);
     Ok(ActionReport { was_automatic: false, needs_reset: action.needs_reset, moved_to, lost })

@@ -8,7 +8,7 @@ mod sync;
 
 use std::time::Duration;
 
-use registers::{CONTROL_WORD, FEED_CONSTANT, STATUS_WORD, VELOCITY, control, status};
+use registers::{CONTROL_WORD, FEED_CONSTANT, MODE, STATUS_WORD, VELOCITY, control, mode, status};
 pub(super) use s_can::open as open_s_can;
 pub(super) use snet::open as open_s_net;
 
@@ -58,6 +58,15 @@ fn run(drive: &mut impl Drive, action: &str, timeout: Option<Duration>) -> Resul
         return Err(Error::Refused("the axis is still turning. Wait until it stands.".to_owned()));
     }
     drive.transfer(transfer, timeout.unwrap_or(FLASH_TIMEOUT))
+}
+
+/// Most modes act without a start bit, so choosing one would set an enabled axis moving.
+fn require_no_motion_from(drive: &mut impl Drive, address: u16, word: u32) -> Result<()> {
+    let waits_for_a_start = [mode::POSITIONER, mode::HOMING, mode::SAVE_LOAD].contains(&(word as i8));
+    if address != MODE || waits_for_a_start || drive.get(MODE)? as i8 == word as i8 {
+        return Ok(());
+    }
+    require_free(drive).map_err(|error| error.about("this mode could move the axis at once"))
 }
 
 fn require_free(drive: &mut impl Drive) -> Result<()> {

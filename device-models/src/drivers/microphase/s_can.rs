@@ -4,7 +4,7 @@ use transports::s_can::{Client, Station};
 use transports::{Cancel, Clock};
 
 use super::registers::{self, CONTROL_WORD, STATUS_WORD};
-use super::{Drive, Transfer, no_such_node, save_load};
+use super::{Drive, Transfer, no_such_node, require_no_motion_from, save_load};
 use crate::drivers::{Driver, Greeting, Setup, Synchronous};
 use crate::profile::{Kind, Parameter};
 use crate::value::Value;
@@ -32,7 +32,9 @@ impl Driver for SCanDriver {
     }
 
     fn write(&mut self, parameter: &Parameter, value: &Value, _timeout: Option<Duration>) -> Result<()> {
-        self.0.write(registers::address_of(parameter)?, registers::encode(parameter, value))?;
+        let (address, word) = (registers::address_of(parameter)?, registers::encode(parameter, value));
+        require_no_motion_from(self, address, word)?;
+        self.0.write(address, word)?;
         // Nobody else compares a command, and nothing acknowledges it.
         if parameter.kind == Kind::Command && parameter.is_readable() {
             let now = self.read(parameter, &Cancel::never())?;

@@ -4,7 +4,7 @@ use transports::snet::{Client, Node, Place, Request};
 use transports::{Cancel, Clock};
 
 use super::registers::{self, CONTROL_WORD, STATUS_WORD, status};
-use super::{Drive, Transfer, no_such_node, require_sound_flash};
+use super::{Drive, Transfer, no_such_node, require_no_motion_from, require_sound_flash};
 use crate::drivers::{Driver, Greeting, Setup};
 use crate::profile::{Kind, Parameter};
 use crate::value::Value;
@@ -48,8 +48,9 @@ impl Driver for SNetDriver {
     }
 
     fn write(&mut self, parameter: &Parameter, value: &Value, timeout: Option<Duration>) -> Result<()> {
-        let request = Request::Write(place_of(parameter)?, registers::encode(parameter, value));
-        self.0.command(request, timeout.unwrap_or(self.0.serial.timeout))?;
+        let (place, word) = (place_of(parameter)?, registers::encode(parameter, value));
+        require_no_motion_from(self, place.address(), word)?;
+        self.0.command(Request::Write(place, word), timeout.unwrap_or(self.0.serial.timeout))?;
         Ok(())
     }
 
