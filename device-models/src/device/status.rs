@@ -3,6 +3,7 @@
 use super::Device;
 use crate::model::{ActiveAlarm, Axis};
 use crate::profile::Scalar;
+use crate::profile::bindings::AlarmSource;
 use crate::profile::document::Alarm;
 use crate::value::parse_integer;
 use crate::{Error, Result};
@@ -61,7 +62,7 @@ impl Device {
         let mut alarms: Vec<_> =
             bits.map(|bit| active(known(&|alarm| alarm.bit == Some(bit)), format!("bit {bit}"))).collect();
         if alarms.is_empty()
-            && let code @ 1.. = self.read_number(&source.code)?
+            && let code @ 1.. = self.read_code(source)?
         {
             alarms.push(active(known(&|alarm| is(&alarm.code, code)), code.to_string()));
         }
@@ -74,6 +75,12 @@ impl Device {
             alarms.push(active(None, String::new()));
         }
         Ok(alarms)
+    }
+
+    fn read_code(&mut self, source: &AlarmSource) -> Result<i128> {
+        let Some(log) = &source.log else { return self.read_number(&source.code) };
+        let count = self.read_number(&Some(log.count.clone()))?;
+        self.read_number(&log.entries.iter().take(count as usize).next_back().cloned())
     }
 
     /// The bits of a bound parameter; 0 if there is none, or the device will not give it.

@@ -2,6 +2,8 @@
 
 pub(crate) mod microphase;
 pub(crate) mod modbus;
+pub(crate) mod siko_service;
+pub(crate) mod sikonetz5;
 mod synchronous;
 
 use std::sync::Arc;
@@ -101,6 +103,8 @@ pub(crate) trait Driver: Send {
 pub(crate) fn open(setup: Setup<'_>) -> Result<Box<dyn Driver>> {
     match setup.dictionary.protocol {
         Protocol::Modbus => modbus::open(setup),
+        Protocol::Sikonetz5 => sikonetz5::open(setup),
+        Protocol::SikoService => siko_service::open(setup),
         Protocol::SNet => microphase::open_s_net(setup),
         Protocol::SCan => microphase::open_s_can(setup),
         other => Err(Error::Invalid(format!("this release does not speak {}", other.title()))),

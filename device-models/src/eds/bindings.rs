@@ -133,7 +133,7 @@ impl Translation<'_> {
         // A drive with no error code still has the error register.
         let mask = self.address("error_register").filter(|_| emcy.is_none());
         let when = usual.when.as_ref().and_then(|when| self.condition(when));
-        let source = AlarmSource { when, mask, code: address(&usual.code), emcy, evidence: None };
+        let source = AlarmSource { when, mask, code: address(&usual.code), emcy, ..AlarmSource::default() };
         (source.mask.is_some() || source.code.is_some() || source.emcy.is_some()).then_some(source)
     }
 }

@@ -93,7 +93,19 @@ pub struct AlarmSource {
     pub code: Option<String>,
     /// The emergency code of the present alarm, or 0.
     pub emcy: Option<String>,
+    /// In place of `code`, where the present alarm is only told as the last one logged.
+    pub log: Option<AlarmLog>,
     pub evidence: Option<Evidence>,
+}
+
+/// A device's memory of its alarms, by the maker's numbers.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AlarmLog {
+    /// How many entries are in use.
+    pub count: String,
+    /// Oldest first.
+    pub entries: Vec<String>,
 }
 
 /// Something that the device is told to do. It is never repeated by itself.
@@ -170,6 +182,8 @@ impl ProtocolSection {
         let link = self.link.iter().flat_map(|link| [&link.node, &link.bit_rate, &link.framing]);
         let alarms = self.alarms.iter().flat_map(|source| [&source.mask, &source.code, &source.emcy]);
         let probe = self.modbus.iter().flat_map(|options| &options.probe);
-        link.chain(alarms).flatten().chain(self.identity.values()).chain(probe)
+        let logs = self.alarms.iter().flat_map(|source| &source.log);
+        let logged = logs.flat_map(|log| log.entries.iter().chain([&log.count]));
+        link.chain(alarms).flatten().chain(logged).chain(self.identity.values()).chain(probe)
     }
 }

@@ -19,6 +19,9 @@ const FIRST_SERIAL_NUMBER: u32 = 100_001;
 const DEMO: &[(&str, &str, Protocol, u8)] = &[
     ("rs232-a", "phase-axm", Protocol::Modbus, 0), //
     ("rs232-b", "phase-axm", Protocol::Modbus, 0),
+    ("rs485", "siko-ag05", Protocol::Sikonetz5, 1),
+    ("rs485", "siko-ag06", Protocol::Sikonetz5, 2),
+    ("rs485-service", "siko-ag05", Protocol::SikoService, 1),
     ("rs422", "microphase", Protocol::SNet, 1),
     ("s-can", "microphase", Protocol::SCan, 2),
 ];

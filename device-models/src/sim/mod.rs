@@ -8,6 +8,7 @@ mod memory;
 mod microphase;
 mod modbus;
 mod server;
+mod siko;
 mod unit;
 
 pub use bench::{Bench, Placed};
@@ -28,6 +29,9 @@ fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
         return Box::new(microphase::Microphase::new(memory));
     }
     let is = |id: &str| memory.dictionary.lineage.iter().any(|known| known == id);
+    if is("siko-ag05") || matches!(memory.dictionary.protocol, Protocol::Sikonetz5 | Protocol::SikoService) {
+        return Box::new(siko::Actuator::new(memory));
+    }
     if is("phase-axm") { Box::new(axm::Axm::new(memory)) } else { Box::new(firmware::Plain(memory)) }
 }
 
@@ -35,6 +39,8 @@ fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
 fn serial_front(unit: &Unit) -> Result<Box<dyn Responder>> {
     match unit.dictionary().protocol {
         Protocol::Modbus => Ok(Box::new(modbus::RtuFront::new(unit.clone()))),
+        Protocol::Sikonetz5 => Ok(Box::new(siko::Sikonetz5Front::new(unit.clone()))),
+        Protocol::SikoService => Ok(Box::new(siko::ServiceFront::new(unit.clone()))),
         Protocol::SNet => Ok(Box::new(microphase::SNetFront::new(unit.clone()))),
         other => Err(Error::Invalid(format!("{} cannot be simulated on a serial line", other.title()))),
     }

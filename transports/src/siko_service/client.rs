@@ -16,7 +16,7 @@ type Outcome = Result<Answer, ErrorCode>;
 
 /// Talks to the one device on a line.
 pub struct Client {
-    serial: SerialClient,
+    pub serial: SerialClient,
 }
 
 impl Client {
@@ -24,13 +24,12 @@ impl Client {
         Self { serial }
     }
 
-    pub fn serial(&self) -> &SerialClient {
-        &self.serial
-    }
-
     /// Whether a device answers one read.
     pub fn ping(&mut self, cancel: &Cancel) -> Result<(), ExchangeError> {
-        self.serial.ping(Request::new(PROBE), cancel, |received| PROBE_REPLY.decode(received))
+        // An overdue reply may come first.
+        self.serial.ping(Request::new(PROBE), cancel, |received| {
+            received.split_inclusive(|byte| *byte == b'\r').find_map(|line| PROBE_REPLY.decode(line))
+        })
     }
 
     pub fn read(&mut self, query: &Command, cancel: &Cancel) -> Result<Answer, ExchangeError> {
@@ -80,7 +79,8 @@ impl Client {
         wait_while_busy(&clock, cancel, || exchange(self)?.map_err(|code| ExchangeError::Refused(code.into())))
     }
 
-    fn probe(&mut self, cancel: &Cancel) -> Result<(), ExchangeError> {
+    /// Like [`Self::ping`], but tried again if need be, and never fooled by an earlier reply.
+    pub fn probe(&mut self, cancel: &Cancel) -> Result<(), ExchangeError> {
         self.serial.read(Request::new(PROBE), cancel, |received| PROBE_REPLY.decode(received)).map(drop)
     }
 

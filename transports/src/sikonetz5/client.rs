@@ -13,8 +13,8 @@ const PROBE_ADDRESS: u8 = 0x1A;
 
 /// Talks to one node. Every telegram, even a read, carries the control word and so commands the axis.
 pub struct Client {
-    serial: SerialClient,
-    node: u8,
+    pub serial: SerialClient,
+    pub node: u8,
     /// Sent with every telegram. 0 ends any move and releases the motor.
     pub control_word: u16,
     status_word: Option<u16>,
@@ -26,10 +26,6 @@ impl Client {
     pub fn new(mut serial: SerialClient, node: u8) -> Self {
         serial.timeout = serial.timeout.max(SHORTEST_TIMEOUT);
         Self { serial, node, control_word: 0, status_word: None, probed: false }
-    }
-
-    pub fn serial(&self) -> &SerialClient {
-        &self.serial
     }
 
     /// From the latest reply.
@@ -83,7 +79,8 @@ impl Client {
         })
     }
 
-    fn probe(&mut self, cancel: &Cancel) -> Result<(), ExchangeError> {
+    /// Like [`Self::ping`], but tried again if need be, and never fooled by an earlier reply.
+    pub fn probe(&mut self, cancel: &Cancel) -> Result<(), ExchangeError> {
         let request = self.telegram(Command::Read, PROBE_ADDRESS, 0);
         self.serial.read(Request::new(&request.encode()), cancel, |received| request.find_reply(received)).map(drop)
     }

@@ -1,5 +1,4 @@
 //! What a backup needs of the SIKO profiles to travel between protocols.
-#![cfg(test)]
 
 use device_models::profile::{Catalogue, Dictionary, Kind, Parameter, Protocol};
 use device_models::value::Value;

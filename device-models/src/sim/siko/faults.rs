@@ -1,0 +1,71 @@
+//! The present fault, the memory of the last ten, and the counters that cannot be cleared.
+
+use std::collections::HashMap;
+
+use super::Actuator;
+use crate::profile::Protocol;
+
+const REMEMBERED: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Fault {
+    /// Its label in the fault memory, where the codes differ between protocols.
+    label: &'static str,
+    counter: Option<&'static str>,
+    /// Its bit in CANopen's error register.
+    pub kind_bit: u8,
+}
+
+impl Fault {
+    pub const BLOCKED: Self = Self { label: "shaft blocked", counter: Some("count_shaft_blocked"), kind_bit: 5 };
+    pub const NO_POWER: Self = Self { label: "no power supply", counter: None, kind_bit: 2 };
+    pub const CHECKSUM: Self =
+        Self { label: "SIKONETZ5 checksum", counter: Some("count_sikonetz5_checksum"), kind_bit: 4 };
+    pub const TIMEOUT: Self =
+        Self { label: "SIKONETZ5 time-out", counter: Some("count_sikonetz5_timeout"), kind_bit: 4 };
+}
+
+#[derive(Default)]
+pub(super) struct FaultMemory {
+    /// Oldest first.
+    entries: Vec<Fault>,
+    counts: HashMap<&'static str, u8>,
+}
+
+impl Actuator {
+    pub(super) fn raise(&mut self, fault: Fault) {
+        self.release();
+        self.run.fault = Some(fault);
+        let memory = &mut self.faults;
+        memory.entries.push(fault);
+        memory.entries.drain(..memory.entries.len().saturating_sub(REMEMBERED));
+        if let Some(count) = fault.counter.map(|name| memory.counts.entry(name).or_default()) {
+            *count = count.saturating_add(1);
+        }
+        self.show_faults();
+    }
+
+    /// A fault whose cause is still there stays.
+    pub(super) fn acknowledge_fault(&mut self) {
+        let lasts = |fault| (fault == Fault::BLOCKED && self.blocked) || (fault == Fault::NO_POWER && !self.powered);
+        if self.run.fault.take_if(|fault| !lasts(*fault)).is_some() {
+            self.run.switch_on_locked = self.memory.dictionary.protocol == Protocol::Sikonetz5;
+        }
+    }
+
+    pub(super) fn clear_fault_memory(&mut self) {
+        self.faults.entries.clear();
+        self.show_faults();
+    }
+
+    pub(super) fn show_faults(&mut self) {
+        let mut labels: Vec<_> = self.faults.entries.iter().map(|fault| fault.label).collect();
+        if self.memory.dictionary.protocol == Protocol::Canopen {
+            labels.reverse();
+        }
+        self.memory.set("fault_count", labels.len());
+        labels.resize(REMEMBERED, "none");
+        (1..).zip(labels).for_each(|(number, label)| self.memory.set(&format!("fault_{number}"), label));
+        self.faults.counts.iter().for_each(|(name, count)| self.memory.set(name, count));
+    }
+}

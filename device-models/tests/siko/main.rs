@@ -1,0 +1,8 @@
+//! The SIKO profiles, and their drivers against the simulated actuator on a stepped clock.
+#![cfg(test)]
+
+mod profile;
+mod rig;
+mod service;
+mod settings;
+mod sikonetz5;
