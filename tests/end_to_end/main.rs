@@ -8,3 +8,4 @@ mod bad_input;
 mod data_sheets;
 mod microphase_commands;
 mod modbus_peers;
+mod siko_commands;
