@@ -1,5 +1,6 @@
 //! A driver joins a protocol to a dictionary. Above it, nobody asks which protocol is in use.
 
+pub(crate) mod canopen;
 pub(crate) mod microphase;
 pub(crate) mod modbus;
 pub(crate) mod siko_service;
@@ -105,8 +106,8 @@ pub(crate) fn open(setup: Setup<'_>) -> Result<Box<dyn Driver>> {
         Protocol::Modbus => modbus::open(setup),
         Protocol::Sikonetz5 => sikonetz5::open(setup),
         Protocol::SikoService => siko_service::open(setup),
+        Protocol::Canopen => canopen::open(setup),
         Protocol::SNet => microphase::open_s_net(setup),
         Protocol::SCan => microphase::open_s_can(setup),
-        other => Err(Error::Invalid(format!("this release does not speak {}", other.title()))),
     }
 }

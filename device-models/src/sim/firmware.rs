@@ -1,8 +1,8 @@
 use std::any::Any;
 use std::time::Duration;
 
-use super::Memory;
-use crate::profile::ParameterId;
+use super::{Memory, NodeEvent, NodeQuirks};
+use crate::profile::{Parameter, ParameterId};
 use crate::value::Value;
 
 /// Why a simulated device refuses. Each front has its protocol's codes for these.
@@ -46,6 +46,28 @@ pub trait Firmware: Any + Send {
     /// How long it waits before each reply on a serial line.
     fn reply_delay(&self) -> Duration {
         Duration::ZERO
+    }
+
+    /// CANopen: where it departs from the usual node.
+    fn node_quirks(&self) -> NodeQuirks {
+        NodeQuirks::default()
+    }
+
+    fn hear(&mut self, _event: NodeEvent) {}
+
+    /// CANopen: the code of the present error, or 0. Each change is sent as an emergency.
+    fn emergency(&mut self) -> u16 {
+        0
+    }
+
+    /// CANopen: the signature was written to 1010h.
+    fn store_part(&mut self, covers: &dyn Fn(&Parameter) -> bool) -> Result<(), Denied> {
+        self.memory().store_where(covers)
+    }
+
+    /// CANopen: the signature was written to this sub-index of 1011h.
+    fn restore_defaults(&mut self, _sub: u8, covers: &dyn Fn(&Parameter) -> bool) -> Result<(), Denied> {
+        self.memory().erase_where(covers)
     }
 
     fn controls(&self) -> Vec<Control> {

@@ -1,5 +1,6 @@
 //! A simulated device's RAM and flash.
 
+use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -22,11 +23,17 @@ pub struct Memory {
     pub clock: Clock,
     /// Where it answers, fixed at each start.
     pub endpoint: Endpoint,
+    /// Where it answers after the next start, as far as no parameter says.
+    pub home: Endpoint,
+    /// How often it has started.
+    pub starts: u32,
     ram: Vec<Value>,
-    flash: Vec<Value>,
+    factory: Vec<Value>,
+    /// The flash.
+    stored: BTreeMap<ParameterId, Value>,
     /// Where the flash outlives the program.
     state_file: Option<PathBuf>,
-    awake_at: Duration,
+    pub awake_at: Duration,
 }
 
 fn factory_value(parameter: &Parameter, node: u8) -> Value {
@@ -42,8 +49,18 @@ impl Memory {
     /// Fresh from the factory, but set to answer at `endpoint`.
     pub(super) fn new(dictionary: Arc<Dictionary>, endpoint: Endpoint, serial: u32, clock: Clock) -> Self {
         let ram = dictionary.iter().map(|(_, parameter)| factory_value(parameter, endpoint.node)).collect();
-        let mut memory =
-            Self { dictionary, clock, endpoint, ram, flash: Vec::new(), state_file: None, awake_at: Duration::ZERO };
+        let mut memory = Self {
+            dictionary,
+            clock,
+            endpoint,
+            ram,
+            home: endpoint,
+            starts: 0,
+            factory: Vec::new(),
+            stored: BTreeMap::new(),
+            state_file: None,
+            awake_at: Duration::ZERO,
+        };
         let bindings = memory.dictionary.bindings.clone();
         for condition in bindings.matches.iter().chain(&bindings.signature) {
             let wanted = condition.is.first().map(ToString::to_string).or(condition.contains.clone());
@@ -63,7 +80,7 @@ impl Memory {
                 memory.ram[id.0] = Value::Int(*number);
             }
         }
-        memory.flash = memory.ram.clone();
+        memory.factory = memory.ram.clone();
         memory
     }
 
@@ -71,7 +88,7 @@ impl Memory {
     pub(super) fn keep_in(&mut self, path: PathBuf, profile: &Profile) -> Result<()> {
         if path.exists() {
             for (id, value, _) in ParameterFile::load(&path)?.match_to(profile, &self.dictionary)?.values {
-                self.flash[id.0] = value;
+                self.stored.insert(id, value);
             }
         }
         self.state_file = Some(path);
@@ -108,6 +125,15 @@ impl Memory {
         if self.dictionary.bindings.store.as_ref().is_some_and(|store| store.automatic) { self.store() } else { Ok(()) }
     }
 
+    pub fn raw(&self, id: ParameterId) -> &Value {
+        &self.ram[id.0]
+    }
+
+    /// The firmware's own write of a raw value.
+    pub fn put(&mut self, id: ParameterId, value: Value) {
+        self.ram[id.0] = value;
+    }
+
     /// A value in RAM by name or address, as the firmware itself sees it.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.dictionary.find(name).map(|id| &self.ram[id.0])
@@ -140,29 +166,64 @@ impl Memory {
     }
 
     pub fn store(&mut self) -> Result<(), Denied> {
-        let lasting = self.dictionary.configuration().into_iter().filter(|id| !self.dictionary[*id].volatile);
-        let values: Vec<_> = lasting.map(|id| (id, self.ram[id.0].clone())).collect();
+        self.store_where(&|_| true)
+    }
+
+    pub fn store_where(&mut self, covers: &dyn Fn(&Parameter) -> bool) -> Result<(), Denied> {
+        let mut stored = self.stored.clone();
+        let lasting = self.dictionary.iter().filter(|(_, it)| it.is_backed_up() && !it.volatile && covers(it));
+        stored.extend(lasting.map(|(id, _)| (id, self.ram[id.0].clone())));
+        self.burn(stored)
+    }
+
+    /// These settings have their factory values again from the next start.
+    pub fn erase_where(&mut self, covers: &dyn Fn(&Parameter) -> bool) -> Result<(), Denied> {
+        let mut stored = self.stored.clone();
+        stored.retain(|id, _| !covers(&self.dictionary[*id]));
+        self.burn(stored)
+    }
+
+    fn burn(&mut self, stored: BTreeMap<ParameterId, Value>) -> Result<(), Denied> {
         if let Some(path) = &self.state_file
-            && let Err(error) = ParameterFile::of_type(&self.dictionary, &values).save(path)
+            && let Err(error) = ParameterFile::of_type(&self.dictionary, &Vec::from_iter(stored.clone())).save(path)
         {
             tracing::warn!("{error}");
             return Err(Denied::StoreFailed);
         }
-        values.into_iter().for_each(|(id, value)| self.flash[id.0] = value);
+        self.stored = stored;
         Ok(())
+    }
+
+    /// What a start gives a parameter. One that was never stored follows the node id, if its default does.
+    fn first_value(&self, id: ParameterId) -> Value {
+        let parameter = &self.dictionary[id];
+        let following = || parameter.default_at(self.endpoint.node).filter(|_| parameter.default_follows_node);
+        self.stored.get(&id).cloned().or_else(following).unwrap_or_else(|| self.factory[id.0].clone())
     }
 
     /// Replaces the settings in RAM with those in flash.
     pub fn load(&mut self) {
-        self.dictionary.configuration().into_iter().for_each(|id| self.ram[id.0] = self.flash[id.0].clone());
+        self.load_where(|_| true);
+    }
+
+    pub fn load_where(&mut self, covers: impl Fn(&Parameter) -> bool) {
+        for id in self.dictionary.configuration().into_iter().filter(|id| covers(&self.dictionary[*id])) {
+            self.ram[id.0] = self.first_value(id);
+        }
+    }
+
+    /// Answers at this address until the next start.
+    pub fn move_to_node(&mut self, node: u8) {
+        self.endpoint.node = node;
+        self.load_where(|parameter| parameter.default_follows_node);
     }
 
     /// Loads RAM from flash, and takes up the link settings found there.
     pub fn restart(&mut self) {
-        self.ram.clone_from(&self.flash);
-        let Ok(endpoint) =
-            self.endpoint.as_set_in(&self.dictionary, |id| Ok::<_, Infallible>(Some(self.ram[id.0].clone())));
-        self.endpoint = endpoint;
+        let Ok(endpoint) = self.home.as_set_in(&self.dictionary, |id| Ok::<_, Infallible>(Some(self.first_value(id))));
+        (self.home, self.endpoint) = (endpoint, endpoint);
+        self.ram = self.dictionary.ids().map(|id| self.first_value(id)).collect();
         self.awake_at = self.clock.now() + BOOT_TIME;
+        self.starts += 1;
     }
 }

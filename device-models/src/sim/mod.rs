@@ -3,6 +3,7 @@
 
 mod axm;
 mod bench;
+mod canopen;
 mod firmware;
 mod memory;
 mod microphase;
@@ -12,6 +13,7 @@ mod siko;
 mod unit;
 
 pub use bench::{Bench, Placed};
+pub(crate) use canopen::{NodeEvent, NodeQuirks};
 pub use firmware::Control;
 pub(crate) use firmware::{Denied, Firmware};
 pub(crate) use memory::Memory;
@@ -49,6 +51,7 @@ fn serial_front(unit: &Unit) -> Result<Box<dyn Responder>> {
 /// Makes a unit answer on a CAN bus.
 fn put_on_bus(unit: &Unit, bus: &MemoryBus) -> Result<()> {
     match unit.dictionary().protocol {
+        Protocol::Canopen => bus.add(canopen::CanopenFront::new(unit.clone())),
         Protocol::SCan => bus.add(microphase::SCanFront(unit.clone())),
         other => return Err(Error::Invalid(format!("{} cannot be simulated on a CAN bus", other.title()))),
     }
