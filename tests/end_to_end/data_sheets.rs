@@ -31,3 +31,30 @@ fn another_tools_dcf_is_shown_compared_and_described() {
     desk.run("diff a.dcf c.dcf").exits(1).says("720");
     desk.run("describe a.dcf").exits(0).says("a.dcf, line 10: the limits 0 to 0");
 }
+
+#[test]
+fn another_tools_dcf_is_restored_for_the_node_at_hand_without_its_preset() {
+    let desk = Desk::new();
+    desk.write("a.dcf", &THEIR_DCF.replace("$NODEID+0x80", "$NODEID+0x90"));
+    let served = desk.simulate("eltra-aa@9 --listen socketcand:127.0.0.1:0");
+    let target = format!("--link {} --profile eltra-aa --node 9", served.link);
+    desk.run(&format!("restore {target} a.dcf --with position --yes")).exits(0).says("it is a command");
+    assert_eq!(desk.value(&target, "emcy_cob_id"), 0x99);
+    assert_eq!(desk.value(&target, "preset"), 0);
+    desk.run(&format!("diff {target} a.dcf")).exits(0);
+
+    desk.run(&format!("backup {target} ours.dcf")).exits(0);
+    assert_eq!(desk.json("show ours.dcf")["node"], 9);
+    assert_eq!(Ran::of(desk.peer("data_sheet.py", "ours.dcf")).exits(0).json()["0x6001:0"]["value"], "68010000");
+}
+
+#[test]
+fn a_restore_is_refused_while_any_axis_is_enabled() {
+    let desk = Desk::new();
+    let word = |index, default| format!("[{index}]\nDataType=6\nAccessType=ro\nDefaultValue={default}\n");
+    let setting = "[6083]\nDataType=7\nAccessType=rw\nParameterValue=5\n";
+    for (second_axis, status) in [("0x0250", 0), ("0x0237", 4)] {
+        desk.write("drive.dcf", &(word(6041, "0x0250") + &word(6841, second_axis) + setting));
+        desk.run("restore --link sim --profile drive.dcf drive.dcf --yes").exits(status);
+    }
+}
