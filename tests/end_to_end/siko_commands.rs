@@ -2,7 +2,7 @@
 
 use crate::program::Desk;
 
-const PROTOCOLS: [(&str, &str); 2] = [("sikonetz5", "pty"), ("siko-service", "pty")];
+const PROTOCOLS: [(&str, &str); 3] = [("canopen", "slcan"), ("sikonetz5", "pty"), ("siko-service", "pty")];
 
 #[test]
 fn a_backup_made_over_sikonetz5_restores_over_every_protocol() {

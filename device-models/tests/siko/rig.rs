@@ -1,3 +1,4 @@
+use std::sync::Arc;
 use std::time::Duration;
 
 use device_models::folders::Folders;
@@ -6,6 +7,7 @@ use device_models::jobs::{self, ActionReport};
 use device_models::parameter_file::ParameterFile;
 use device_models::profile::Protocol;
 use device_models::{Connector, Device, Result, Target};
+use transports::can::CanLink;
 use transports::serial::{LineSettings, MemoryLine, SerialClient, SerialLink};
 use transports::{Clock, LinkSpec};
 
@@ -87,6 +89,11 @@ impl Rig {
 
     pub fn line(&self) -> MemoryLine {
         self.connector.bench.serial_line(&SIM).unwrap()
+    }
+
+    /// Another master on the same CAN bus.
+    pub fn can_master(&self) -> Arc<CanLink> {
+        CanLink::in_memory(SIM, &self.connector.bench.bus(&SIM).unwrap())
     }
 
     /// Another master on the same line, which no profile holds back.

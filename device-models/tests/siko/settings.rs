@@ -6,14 +6,14 @@ use device_models::ErrorClass;
 use device_models::jobs::{self, bulk::Outcome};
 use device_models::parameter_file::compare;
 use device_models::profile::Kind;
-use device_models::profile::Protocol::{self, SikoService, Sikonetz5};
+use device_models::profile::Protocol::{self, Canopen, SikoService, Sikonetz5};
 use device_models::value::Value;
 use transports::serial::Fault;
 
 use crate::rig::Rig;
 
 const RS485: [Protocol; 2] = [Sikonetz5, SikoService];
-const ALL: [Protocol; 2] = RS485;
+const ALL: [Protocol; 3] = [Canopen, Sikonetz5, SikoService];
 
 /// Gives each of the actuator's own settings another value, and returns how many there are.
 fn change_everything(rig: &mut Rig) -> usize {

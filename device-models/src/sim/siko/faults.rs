@@ -42,7 +42,6 @@ impl Actuator {
         if let Some(count) = fault.counter.map(|name| memory.counts.entry(name).or_default()) {
             *count = count.saturating_add(1);
         }
-        self.show_faults();
     }
 
     /// A fault whose cause is still there stays.
@@ -53,9 +52,14 @@ impl Actuator {
         }
     }
 
+    pub(super) fn emergency_code(&self) -> u16 {
+        let dictionary = &self.memory.dictionary;
+        let code = |fault: Fault| dictionary[dictionary.find("fault_1")?].value_labelled(fault.label)?.as_int();
+        self.run.fault.and_then(code).unwrap_or(0) as u16
+    }
+
     pub(super) fn clear_fault_memory(&mut self) {
         self.faults.entries.clear();
-        self.show_faults();
     }
 
     pub(super) fn show_faults(&mut self) {

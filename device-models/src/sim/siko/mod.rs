@@ -1,5 +1,6 @@
 //! The simulated SIKO AG05 and AG06: one firmware behind all three protocols.
 
+mod canopen;
 mod drive;
 mod faults;
 mod readings;
@@ -13,15 +14,17 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+use canopen::DriveState;
 use drive::Job;
 use faults::{Fault, FaultMemory};
 pub(super) use service::ServiceFront;
 use shaft::Shaft;
 pub(super) use sikonetz5::Sikonetz5Front;
+use transports::canopen::nmt;
 use transports::serial::LineSettings;
 
-use super::{Control, Denied, Firmware, Memory, Unit};
-use crate::profile::ParameterId;
+use super::{Control, Denied, Firmware, Memory, NodeEvent, NodeQuirks, Unit};
+use crate::profile::{Address, Parameter, ParameterId};
 use crate::value::Value;
 
 const POWER_SUPPLY: &str = "Output stage supply";
@@ -73,6 +76,8 @@ struct Run {
     switch_on_locked: bool,
     control_word: u16,
     start_acknowledged: bool,
+    nmt: Option<nmt::State>,
+    drive_state: DriveState,
     last_telegram: Option<Duration>,
     eeprom_busy_until: Duration,
     frozen_value: Option<Value>,
@@ -158,8 +163,27 @@ impl Firmware for Actuator {
         let other_protocol = self.memory.get("protocol").is_some() && !self.is("protocol", SERVICE_PROTOCOL);
         self.run = Run { other_protocol, ..Run::default() };
         self.shaft.speed = 0.0;
-        self.load_defaults(|parameter| parameter.default_follows_node);
         self.set_identity();
+    }
+
+    fn node_quirks(&self) -> NodeQuirks {
+        canopen::quirks()
+    }
+
+    fn hear(&mut self, event: NodeEvent) {
+        self.catch_up();
+        self.follow_node(event);
+    }
+
+    fn emergency(&mut self) -> u16 {
+        self.catch_up();
+        self.emergency_code()
+    }
+
+    /// Its sub-indexes are the maker's own, and one of them calibrates.
+    fn restore_defaults(&mut self, sub: u8, _covers: &dyn Fn(&Parameter) -> bool) -> Result<(), Denied> {
+        let id = self.memory.dictionary.at(&Address::Object { index: 0x1011, sub }).ok_or(Denied::Absent)?;
+        self.write(id, Value::Int(u32::from_le_bytes(*b"load").into()))
     }
 
     fn controls(&self) -> Vec<Control> {

@@ -77,6 +77,9 @@ impl Actuator {
     /// Temperature, voltages and currents are plausible constants.
     pub(super) fn update_reading(&mut self, id: ParameterId) {
         let dictionary = self.memory.dictionary.clone();
+        if dictionary[id].menu.starts_with("Faults") {
+            return self.show_faults();
+        }
         if dictionary[id].kind != Kind::Measurement {
             return;
         }
@@ -87,6 +90,7 @@ impl Actuator {
             "position" | "position_binary" | "actual_value" => (self.position() / self.divisor()).trunc(),
             "velocity" => self.rpm(),
             "system_status" => self.system_status().into(),
+            "statusword" => self.statusword().into(),
             "error_register" => self.run.fault.map_or(0, |fault| 1 | 1 << fault.kind_bit).into(),
             "flags" => number("direction") + number("approach") * 2.0 + number("operating_mode") * 16.0,
             "operating_mode_display" => number("operating_mode"),
@@ -114,6 +118,5 @@ impl Actuator {
             ("bus_version", "1.00"),
         ];
         identity.into_iter().for_each(|(name, value)| self.memory.set(name, value));
-        self.show_faults();
     }
 }

@@ -67,6 +67,7 @@ impl Actuator {
         if !parameter.is_writable() {
             return Err(Denied::ReadOnly);
         }
+        self.check_object_state(parameter)?;
         let affects_moves =
             parameter.kind == Kind::Command || matches!(class_of(parameter), Class::Standard | Class::Controller);
         if self.run.job.is_some() && stored && affects_moves {
@@ -126,7 +127,7 @@ impl Actuator {
         self.memory.store()
     }
 
-    pub(super) fn load_defaults(&mut self, chosen: impl Fn(&Parameter) -> bool) {
+    fn load_defaults(&mut self, chosen: impl Fn(&Parameter) -> bool) {
         let dictionary = self.memory.dictionary.clone();
         for (_, parameter) in dictionary.iter().filter(|(_, parameter)| chosen(parameter)) {
             if let Some(default) = parameter.default_at(self.memory.endpoint.node) {
