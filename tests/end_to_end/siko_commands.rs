@@ -1,6 +1,6 @@
 //! The simulated SIKO actuators across real ptys.
 
-use crate::program::Desk;
+use crate::program::{Desk, Ran};
 
 const PROTOCOLS: [(&str, &str); 3] = [("canopen", "slcan"), ("sikonetz5", "pty"), ("siko-service", "pty")];
 
@@ -35,4 +35,16 @@ fn a_backup_made_over_sikonetz5_restores_over_every_protocol() {
         desk.run(&format!("run calibrate {target} --yes")).exits(0);
         assert_eq!(desk.value(&target, "position"), 0);
     }
+}
+
+#[test]
+fn python_canopen_positions_the_simulated_actuator_by_its_exported_data_sheet() {
+    let desk = Desk::new();
+    desk.run("export siko-ag05 ag05.eds").exits(0);
+    let served = desk.simulate("siko-ag05@5 --listen slcan");
+    let pty = served.place().split(',').next().unwrap();
+    Ran::of(desk.peer("siko_master.py", &format!("{pty} ag05.eds"))).exits(0);
+    let target = format!("--link {} --profile siko-ag05 --node 5 --timeout 2000", served.link);
+    assert_eq!(desk.value(&target, "position"), 150);
+    desk.run(&format!("run calibrate {target} --yes")).exits(4).says("enabled");
 }

@@ -119,7 +119,8 @@ impl Writer {
     fn object(&mut self, index: u16, entries: &BTreeMap<u8, &Parameter>, more: &impl Fn(&mut Self, &Parameter)) {
         let Some((&highest, last)) = entries.last_key_value() else { return };
         self.section(format_args!("{index:04X}"));
-        if highest == 0 {
+        // A PDO's mapping is a record even when it has no entries.
+        if highest == 0 && !matches!(index, 0x1400..0x1C00) {
             self.variable(&last.name, (index, 0), last);
             return more(self, last);
         }

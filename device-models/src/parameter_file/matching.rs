@@ -8,7 +8,7 @@ use crate::eds::is_data_sheet;
 use crate::jobs::bulk::Skipped;
 use crate::model::Info;
 use crate::profile::bindings::IdentityField;
-use crate::profile::{Catalogue, Dictionary, Parameter, ParameterId, Profile};
+use crate::profile::{Catalogue, Dictionary, Kind, Parameter, ParameterId, Profile};
 use crate::text_file::FileError;
 use crate::value::Value;
 
@@ -139,8 +139,10 @@ impl ParameterFile {
 
 /// The same setting in another protocol's encoding: by label where both have labels, else by the value shown.
 fn translate(value: &Value, from: &Parameter, to: &Parameter) -> Option<Value> {
-    match from.label(value) {
+    let translated = match from.label(value) {
         Some(label) if !to.choices.is_empty() => to.value_labelled(label),
         _ => to.parse_number(&from.shown(&value.as_int().map_or(value.clone(), Value::Int)).to_string()).ok(),
-    }
+    };
+    // An address that the other bus does not have is no fault of the file.
+    translated.filter(|value| to.kind != Kind::Link || to.check(value).is_ok())
 }

@@ -73,6 +73,17 @@ fn a_backup_restores_over_any_other_protocol() {
 }
 
 #[test]
+fn an_address_that_the_other_bus_lacks_does_not_stop_a_restore() {
+    for (from, node, to) in [(Canopen, "40", Sikonetz5), (Sikonetz5, "0", Canopen)] {
+        let (mut source, mut copy) = (Rig::new(from), Rig::new(to));
+        source.set(&[("node_address", node), ("gain_p", "77")]);
+        let report = copy.restore(&source.backup(), true).unwrap();
+        assert!(report.skipped.iter().any(|skipped| skipped.name == "node_address"));
+        assert_eq!([copy.read("gain_p"), copy.read("node_address")], ["77", "1"]);
+    }
+}
+
+#[test]
 fn a_restore_comes_through_a_bad_line() {
     let late = Fault::Late(Duration::from_millis(300));
     let faults = [Fault::Split(3), Fault::StrayBefore, Fault::StrayAfter, Fault::FlippedBit(33), Fault::Lost, late];
