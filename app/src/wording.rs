@@ -4,6 +4,7 @@ use device_models::device::Feature;
 use device_models::jobs::ActionReport;
 use device_models::jobs::bulk::{Outcome, Report};
 use device_models::model::{Axis, Model, Phase};
+use device_models::network::Found;
 use device_models::profile::{Dictionary, Effect};
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -22,6 +23,7 @@ pub fn phase(phase: Phase) -> &'static str {
         Phase::Verifying => "Reading back",
         Phase::Storing => "Storing",
         Phase::Restarting => "Waiting for the restart",
+        Phase::Scanning => "Scanning",
         Phase::Waiting => "Waiting for you at the device",
     }
 }
@@ -95,4 +97,23 @@ pub fn tally(report: &Report) -> String {
         .map(|(number, name)| format!("{number} {name}"))
         .collect();
     format!("{}.", parts.join(", "))
+}
+
+pub const FOUND_COLUMNS: [&str; 8] = ["Node", "Protocol", "Device", "Profile", "State", "Vendor", "Product", "Serial"];
+
+/// One line of a scan's result.
+pub fn found(Found { target, profile, identity, serial, state }: &Found) -> [String; 8] {
+    let hex = |number: Option<u32>| number.map(|number| format!("0x{number:08X}"));
+    let made_for_it = profile.as_ref().filter(|profile| !profile.document.vendor.is_empty() || identity.name.is_none());
+    [
+        target.node.map(|node| node.to_string()),
+        target.protocol.map(|protocol| protocol.title().to_owned()),
+        made_for_it.map(|profile| profile.title()).or(identity.name.clone()),
+        profile.as_ref().map(|profile| profile.id().to_owned()),
+        state.map(|state| state.to_string()),
+        hex(identity.vendor),
+        hex(identity.product),
+        serial.map(|serial| serial.to_string()),
+    ]
+    .map(|cell| cell.unwrap_or_else(|| "-".to_owned()))
 }

@@ -98,7 +98,7 @@ impl Connector {
     }
 
     /// `usual_rate` serves where the link needs a bit rate and the user has named none.
-    fn can_link(&self, spec: &LinkSpec, usual_rate: u32) -> Result<Arc<CanLink>> {
+    pub(crate) fn can_link(&self, spec: &LinkSpec, usual_rate: u32) -> Result<Arc<CanLink>> {
         let mut links = self.can_links.lock();
         let link = match (links.get(&spec.key()).and_then(Weak::upgrade), spec) {
             (Some(link), LinkSpec::Slcan { bit_rate: Some(rate), .. }) if link.bit_rate() != Some(*rate) => {

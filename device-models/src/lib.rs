@@ -9,6 +9,7 @@ mod error;
 pub mod folders;
 pub mod jobs;
 pub mod model;
+pub mod network;
 pub mod parameter_file;
 pub mod profile;
 mod session;

@@ -8,7 +8,7 @@ use transports::{LinkSpec, parse_bit_rate};
 use crate::profile::{Dictionary, ParameterId, Protocol};
 use crate::value::Value;
 
-const USUAL_CAN_BIT_RATE: u32 = 125_000;
+pub(crate) const USUAL_CAN_BIT_RATE: u32 = 125_000;
 
 /// A device as the user names it. What is left out comes from the profile.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,6 +7,7 @@ mod export;
 mod files;
 mod info;
 mod restore;
+mod scan;
 mod simulate;
 mod sync;
 mod target;
@@ -64,6 +65,8 @@ enum Command {
     Describe(catalogue::Describe),
     /// Write a profile's CANopen objects as an EDS file
     Export(export::Export),
+    /// List the devices on a link; it only reads
+    Scan(scan::Scan),
     /// Show a device's identity, its state, and what it offers
     Info(target::TargetArgs),
     /// Read parameters
@@ -136,6 +139,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Profiles => catalogue::profiles(context),
         Command::Describe(describe) => describe.run(context),
         Command::Export(export) => export.run(context),
+        Command::Scan(scan) => scan.run(context),
         Command::Info(target) => info::run(&target, context),
         Command::Read(read) => read.run(context),
         Command::Write(write) => write.run(context),

@@ -66,6 +66,7 @@ pub enum Phase {
     Verifying,
     Storing,
     Restarting,
+    Scanning,
     /// For the user to do something at the device.
     Waiting,
 }

@@ -75,6 +75,10 @@ impl Bench {
         self.state.lock().buses.get(link).map(|(bus, _)| bus.clone())
     }
 
+    pub(crate) fn can_link(&self, link: &LinkSpec) -> Option<Arc<CanLink>> {
+        self.state.lock().buses.get(link).map(|(_, link)| link.clone())
+    }
+
     /// A serial line of the bench, for injecting faults.
     pub fn serial_line(&self, link: &LinkSpec) -> Option<MemoryLine> {
         self.state.lock().serial_lines.get(link).map(|(line, _)| line.clone())

@@ -20,6 +20,11 @@ pub fn bit_rate_index(bit_rate: u32) -> Option<u8> {
     KILOBITS.into_iter().find_map(|(index, kilobits)| (kilobits * 1000 == bit_rate).then_some(index))
 }
 
+/// Whether this answers [`Request::IdentifyUnconfigured`].
+pub fn is_unconfigured_reply(frame: &Frame) -> bool {
+    frame.standard_id() == Some(RESPONSE_ID) && frame.padded()[0] == IDENTIFIED_UNCONFIGURED
+}
+
 /// A `part` is a place in an [`Identity`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {

@@ -4,6 +4,6 @@ mod codec;
 mod master;
 mod slave;
 
-pub use codec::{Identity, REQUEST_ID, RESPONSE_ID, Request, UNCONFIGURED, bit_rate_index};
+pub use codec::{Identity, REQUEST_ID, RESPONSE_ID, Request, UNCONFIGURED, bit_rate_index, is_unconfigured_reply};
 pub use master::{FASTSCAN_LIMIT, LssMaster};
 pub use slave::{Event, LssSlave};

@@ -62,6 +62,12 @@ impl SdoClient {
         })
     }
 
+    /// Sends a read request in its turn, and leaves the reply to whoever listens. The value must fit in one frame.
+    pub fn knock(&self, address: Address, cancel: &Cancel) -> Result<(), ExchangeError> {
+        let transfer = Transfer::new(Duration::ZERO, cancel);
+        self.in_session(address, &transfer, |session| session.send(codec::addressed(0x40, address, 0)))
+    }
+
     /// Writes once, and never again by itself. After [`ExchangeError::is_unanswered`], the outcome is unknown.
     pub fn download(&self, address: Address, data: &[u8], transfer: &Transfer) -> Result<(), ExchangeError> {
         self.in_session(address, transfer, |session| {
