@@ -23,6 +23,8 @@ const DEMO: &[(&str, &str, Protocol, u8)] = &[
     ("rs485", "siko-ag06", Protocol::Sikonetz5, 2),
     ("rs485-service", "siko-ag05", Protocol::SikoService, 1),
     ("rs422", "microphase", Protocol::SNet, 1),
+    ("can", "siko-ag05", Protocol::Canopen, 5),
+    ("can", "siko-ag06", Protocol::Canopen, 6),
     ("s-can", "microphase", Protocol::SCan, 2),
 ];
 

@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
-use device_models::ErrorClass;
 use device_models::jobs::{self, bulk::Outcome};
 use device_models::parameter_file::compare;
 use device_models::profile::Kind;
 use device_models::profile::Protocol::{self, Canopen, SikoService, Sikonetz5};
+use device_models::sim::Bench;
 use device_models::value::Value;
+use device_models::{ErrorClass, Target};
 use transports::serial::Fault;
 
 use crate::rig::Rig;
@@ -177,4 +178,12 @@ fn exactly_the_settings_marked_so_shift_the_position() {
             assert_eq!(rig.read("position") != before, parameter.shifts_position, "{} {protocol}", parameter.name);
         }
     }
+}
+
+#[test]
+fn the_demo_bench_has_an_actuator_on_each_protocol() {
+    let connector = Rig::new(Sikonetz5).connector;
+    let is_siko = |target: &Target| target.profile.as_ref().is_some_and(|id| id.starts_with("siko"));
+    let devices: Vec<_> = Bench::demo().into_iter().filter(is_siko).map(|t| connector.connect(&t).unwrap()).collect();
+    assert!(ALL.iter().all(|protocol| devices.iter().any(|device| device.dictionary().protocol == *protocol)));
 }
