@@ -41,7 +41,7 @@ impl Connector {
     /// The profile that a target names, or that its device's identity gives.
     pub fn profile(&self, target: &Target) -> Result<Arc<Profile>> {
         match &target.profile {
-            Some(name) => Ok(self.catalogue.load(name)?),
+            Some(name) => Ok(self.catalogue.load_numbered(name, target.numbering)?),
             None => Err(Error::Invalid(format!(
                 "a device on {} cannot be asked safely what it is. Name its profile with --profile; \
                  'drivedeck profiles' lists them.",
@@ -59,7 +59,9 @@ impl Connector {
             let needed = if protocol.runs_on_can() { "socketcan:, slcan: or socketcand:" } else { "serial: or tcp:" };
             return Err(Error::Invalid(format!("{} cannot carry {}; use {needed}", target.link, protocol.title())));
         }
-        let [least, greatest] = dictionary.nodes();
+        // A Modbus TCP server's own unit id is often 0 or 255.
+        let [least, greatest] =
+            if matches!(target.link, LinkSpec::ModbusTcp { .. }) { [0, 255] } else { dictionary.nodes() };
         if let Some(node) = target.node.filter(|node| !(least..=greatest).contains(node)) {
             let id = profile.id();
             return Err(Error::Invalid(format!("{id} cannot have address {node}; use {least} to {greatest}")));
@@ -92,7 +94,9 @@ impl Connector {
             LinkSpec::Sim { name } => self.bench.link(name.as_deref(), dictionary, endpoint),
             spec @ LinkSpec::Serial { path, .. } => Ok(self.serial_link(spec, || SerialLink::native(path))),
             spec @ LinkSpec::Tcp { host, port } => Ok(self.serial_link(spec, || SerialLink::tcp(host, *port))),
-            spec @ LinkSpec::ModbusTcp { .. } => Err(Error::Invalid(format!("this release cannot open {spec}"))),
+            spec @ LinkSpec::ModbusTcp { host, port } => {
+                Ok(self.serial_link(spec, || SerialLink::modbus_tcp(host, *port)))
+            }
             spec => self.can_link(spec, endpoint.bit_rate).map(Link::Can),
         }
     }

@@ -12,6 +12,7 @@ pub mod model;
 pub mod network;
 pub mod parameter_file;
 pub mod profile;
+pub mod register_map;
 mod session;
 pub mod sim;
 mod target;

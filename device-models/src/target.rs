@@ -5,7 +5,7 @@ use transports::modbus::ByteOrder;
 use transports::serial::{Framing, LineSettings};
 use transports::{LinkSpec, parse_bit_rate};
 
-use crate::profile::{Dictionary, ParameterId, Protocol};
+use crate::profile::{Dictionary, Numbering, ParameterId, Protocol};
 use crate::value::Value;
 
 pub(crate) const USUAL_CAN_BIT_RATE: u32 = 125_000;
@@ -18,6 +18,8 @@ pub struct Target {
     pub node: Option<u8>,
     pub protocol: Option<Protocol>,
     pub timeout: Option<Duration>,
+    /// Modbus: how the profile's addresses are counted.
+    pub numbering: Option<Numbering>,
     /// Modbus: a parameter's number less this is its address on the wire.
     pub address_offset: Option<u32>,
     pub word_order: Option<ByteOrder>,
@@ -26,7 +28,33 @@ pub struct Target {
 impl Target {
     pub fn new(link: LinkSpec, profile: Option<&str>) -> Self {
         let profile = profile.map(str::to_owned);
-        Self { link, profile, node: None, protocol: None, timeout: None, address_offset: None, word_order: None }
+        Self {
+            link,
+            profile,
+            node: None,
+            protocol: None,
+            timeout: None,
+            numbering: None,
+            address_offset: None,
+            word_order: None,
+        }
+    }
+
+    /// The numberings to choose from, where the profile leaves that open and it matters.
+    pub fn numbering_question(&self, dictionary: &Dictionary) -> Option<Vec<(Numbering, String)>> {
+        dictionary.numbering_question().filter(|_| self.address_offset.is_none() && !self.link.is_simulated())
+    }
+
+    pub fn require_numbering(&self, dictionary: &Dictionary) -> crate::Result<()> {
+        let Some(answers) = self.numbering_question(dictionary) else { return Ok(()) };
+        let answers: Vec<String> =
+            answers.into_iter().map(|(numbering, meaning)| format!("--numbering {numbering} ({meaning})")).collect();
+        Err(crate::Error::Invalid(format!(
+            "{} does not say how its addresses are counted. Give {}; or put a row such as 'numbering: 40001' above \
+             its header.",
+            dictionary.profile_id(),
+            answers.join(", or ")
+        )))
     }
 
     /// This target, at the address and line settings where its device now answers.

@@ -8,4 +8,5 @@ mod bad_input;
 mod data_sheets;
 mod microphase_commands;
 mod modbus_peers;
+mod register_maps;
 mod siko_commands;

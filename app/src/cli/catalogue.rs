@@ -2,7 +2,7 @@
 
 use clap::Args;
 use device_models::Result;
-use device_models::profile::{Catalogue, Parameter, Profile, Protocol};
+use device_models::profile::{Catalogue, Dictionary, Numbering, Parameter, Profile, Protocol};
 use device_models::value::Value;
 use serde_json::json;
 
@@ -72,30 +72,36 @@ pub struct Describe {
     /// The protocol whose addresses are shown [default: the profile's first]
     #[arg(long, value_name = "NAME")]
     protocol: Option<Protocol>,
+    /// Modbus: whether the profile's addresses count from 0, 1 or 40001
+    #[arg(long, value_name = "FIRST")]
+    numbering: Option<Numbering>,
 }
 
 impl Describe {
     pub(super) fn run(self, Context { connector, terminal }: &Context) -> Result<()> {
-        let profile = connector.catalogue.load(&self.profile)?;
+        let profile = connector.catalogue.load_numbered(&self.profile, self.numbering)?;
         profile.warnings.iter().for_each(|warning| terminal.warn(warning));
         let dictionary = profile.dictionary(self.protocol).map_err(device_models::Error::Invalid)?;
         let parameters = || dictionary.iter().map(|(_, parameter)| parameter);
-        let node = dictionary.factory_node();
+        if dictionary.numbering_question().is_some() {
+            terminal.warn("the addresses are taken to count from 40001; confirm or change that with --numbering");
+        }
         terminal.result(
             || {
-                let parameters: Vec<_> = parameters().map(|parameter| parameter_json(parameter, node)).collect();
+                let parameters: Vec<_> = parameters().map(|parameter| parameter_json(parameter, &dictionary)).collect();
                 json!({"profile": profile.id(), "name": profile.title(), "protocol": dictionary.protocol, "parameters": parameters})
             },
             || {
-                let header = ["Address", "Name", "Type", "Access", "Kind", "Default", "Min", "Max", "Unit", "Description"];
-                headed(header, parameters().map(|parameter| parameter_row(parameter, node)))
+                let header = ["Address", if dictionary.numbering().is_some() { "Wire" } else { "" }, "Name", "Type", "Access", "Kind", "Default", "Min", "Max", "Unit", "Description"];
+                headed(header, parameters().map(|parameter| parameter_row(parameter, &dictionary)))
             },
         );
         Ok(())
     }
 }
 
-fn parameter_json(parameter: &Parameter, node: u8) -> serde_json::Value {
+fn parameter_json(parameter: &Parameter, dictionary: &Dictionary) -> serde_json::Value {
+    let node = dictionary.factory_node();
     let shown = |value: Option<&Value>| value.map(|value| parameter.shown(value).to_json());
     let labels = |labels: &[(i128, String)]| -> Vec<_> {
         labels.iter().map(|(number, label)| json!({"value": Value::Int(*number).to_json(), "label": label})).collect()
@@ -109,6 +115,7 @@ fn parameter_json(parameter: &Parameter, node: u8) -> serde_json::Value {
     json!({
         "name": parameter.name,
         "address": parameter.address.to_string(),
+        "wire_address": dictionary.wire_address(parameter),
         "type": parameter.value_type.to_string(),
         "access": parameter.access,
         "kind": parameter.kind,
@@ -128,12 +135,15 @@ fn parameter_json(parameter: &Parameter, node: u8) -> serde_json::Value {
     })
 }
 
-fn parameter_row(parameter: &Parameter, node: u8) -> [String; 10] {
+fn parameter_row(parameter: &Parameter, dictionary: &Dictionary) -> [String; 11] {
+    let node = dictionary.factory_node();
+    let wire = dictionary.numbering().and(dictionary.wire_address(parameter));
     let text = |value: Option<&Value>| value.map(|value| parameter.text(value)).unwrap_or_default();
     let (min, max) = parameter.shown_limits();
     let choices: String = parameter.choices.iter().map(|(number, label)| format!(" {number}={label}")).collect();
     [
         parameter.address.to_string(),
+        wire.map(|address| address.to_string()).unwrap_or_default(),
         parameter.name.clone(),
         parameter.value_type.to_string(),
         parameter.access.to_string(),

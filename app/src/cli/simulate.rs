@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use device_models::profile::Protocol;
+use device_models::profile::{Numbering, Protocol};
 use device_models::sim::{Listen, Server, Unit};
-use device_models::{Connector, Endpoint, Error, Result, Target};
+use device_models::{Endpoint, Error, Result, Target};
 use transports::Clock;
 
 use super::Context;
+use super::target::Named;
 
 const FIRST_SERIAL_NUMBER: u32 = 200_001;
 
@@ -15,22 +16,26 @@ pub struct Simulate {
     /// A profile's id or path, and the address if not the factory's
     #[arg(required = true, value_name = "PROFILE[@NODE]")]
     devices: Vec<String>,
-    /// pty, slcan, tcp:HOST:PORT, socketcand:HOST:PORT or socketcan:IF; port 0 picks a free one
+    /// pty, slcan, tcp:HOST:PORT, modbus-tcp:HOST:PORT, socketcand:HOST:PORT or socketcan:IF; port 0 picks a free one
     #[arg(long, value_name = "WHERE")]
     listen: Listen,
     /// [default: each profile's first that the link can carry]
     #[arg(long, value_name = "NAME")]
     protocol: Option<Protocol>,
+    /// Modbus: whether the profiles' addresses count from 0, 1 or 40001
+    #[arg(long, value_name = "FIRST")]
+    numbering: Option<Numbering>,
     /// Keep what the devices store in this folder, from one run to the next
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
 }
 
 impl Simulate {
-    pub(super) fn run(self, Context { connector, terminal }: &Context) -> Result<()> {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let terminal = &context.terminal;
         let mut units: Vec<Unit> = Vec::new();
         for (serial, device) in (FIRST_SERIAL_NUMBER..).zip(&self.devices) {
-            let unit = self.unit(device, serial, connector)?;
+            let unit = self.unit(device, serial, context)?;
             let node = unit.endpoint().node;
             if units
                 .iter()
@@ -57,16 +62,20 @@ impl Simulate {
         server.run(&terminal.cancel)
     }
 
-    fn unit(&self, device: &str, serial: u32, connector: &Connector) -> Result<Unit> {
+    fn unit(&self, device: &str, serial: u32, context: &Context) -> Result<Unit> {
         let (name, node) = match device.rsplit_once('@').filter(|_| !std::path::Path::new(device).is_file()) {
             Some((name, node)) => {
                 (name, Some(node.parse().map_err(|_| Error::Invalid(format!("'{node}' is not an address")))?))
             }
             None => (device, None),
         };
-        let target = Target { node, protocol: self.protocol, ..Target::new(self.listen.link(), Some(name)) };
-        let profile = connector.profile(&target)?;
-        let dictionary = Connector::dictionary(&target, &profile)?;
+        let target = Target {
+            node,
+            protocol: self.protocol,
+            numbering: self.numbering,
+            ..Target::new(self.listen.link(), Some(name))
+        };
+        let Named { target, profile, dictionary } = Named::new(target, context)?;
         let unit = Unit::new(dictionary.clone(), Endpoint::of(&target, &dictionary), serial, Clock::Real);
         self.state.iter().try_for_each(|folder| unit.keep_state_in(folder, &profile))?;
         Ok(unit)

@@ -1,16 +1,19 @@
 //! Naming a device, and connecting to it.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
 use device_models::model::{Model, SharedModel};
-use device_models::profile::{Dictionary, Profile, Protocol};
+use device_models::profile::{Dictionary, Numbering, Profile, Protocol};
+use device_models::register_map::is_register_map;
 use device_models::{Connector, Device, Error, Result, Target};
 use transports::LinkSpec;
 use transports::modbus::ByteOrder;
 
 use super::Context;
+use super::terminal::table;
 
 #[derive(Args)]
 #[command(next_help_heading = "The device")]
@@ -31,6 +34,9 @@ pub struct TargetArgs {
     /// How long to wait for each reply
     #[arg(long, value_name = "MS", value_parser = clap::value_parser!(u64).range(1..=600_000))]
     timeout: Option<u64>,
+    /// Modbus: whether the profile's addresses count from 0, 1 or 40001
+    #[arg(long, value_name = "FIRST", conflicts_with = "address_offset")]
+    numbering: Option<Numbering>,
     /// Modbus: a parameter's number less this is its address on the wire
     #[arg(long, value_name = "N")]
     address_offset: Option<u32>,
@@ -53,6 +59,7 @@ impl TargetArgs {
             node: self.node,
             protocol: self.protocol,
             timeout: self.timeout.map(Duration::from_millis),
+            numbering: self.numbering,
             address_offset: self.address_offset,
             word_order: self.word_order,
             ..Target::new(link, self.profile.as_deref())
@@ -60,9 +67,7 @@ impl TargetArgs {
     }
 
     pub(super) fn name(&self, context: &Context) -> Result<Named> {
-        let target = self.target()?;
-        let profile = context.connector.profile(&target)?;
-        Ok(Named { dictionary: Connector::dictionary(&target, &profile)?, target, profile })
+        Named::new(self.target()?, context)
     }
 
     pub(super) fn connect(&self, context: &Context) -> Result<Device> {
@@ -71,6 +76,26 @@ impl TargetArgs {
 }
 
 impl Named {
+    /// Asks how a map counts its addresses, where that is open and someone is there.
+    pub(super) fn new(target: Target, context: &Context) -> Result<Self> {
+        let Context { connector, terminal } = context;
+        let profile = connector.profile(&target)?;
+        let dictionary = Connector::dictionary(&target, &profile)?;
+        if let Some(answers) = target.numbering_question(&dictionary).filter(|_| terminal.is_attended()) {
+            terminal.tell(format!("How does {} count its addresses?", profile.source));
+            terminal.tell(table(answers.into_iter().map(|(numbering, meaning)| [format!("  {numbering}"), meaning])));
+            let numbering = terminal.ask("Type 40001, 1 or 0:").parse().map_err(Error::Invalid)?;
+            terminal
+                .tell(format!("Next time, add --numbering {numbering}, or 'numbering: {numbering}' above the header."));
+            return Self::new(Target { numbering: Some(numbering), ..target }, context);
+        }
+        target.require_numbering(&dictionary)?;
+        if is_register_map(Path::new(&profile.source)) {
+            profile.warnings.iter().for_each(|warning| terminal.warn(format!("{}: {warning}", profile.id())));
+        }
+        Ok(Self { target, profile, dictionary })
+    }
+
     pub(super) fn connect(&self, Context { connector, terminal }: &Context) -> Result<Device> {
         if let Some(warning) =
             self.dictionary.bindings.contact_warning.as_ref().filter(|_| !self.target.link.is_simulated())

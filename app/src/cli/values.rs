@@ -89,13 +89,16 @@ pub(super) fn unless_empty(text: &str) -> Option<&str> {
     (!text.is_empty()).then_some(text)
 }
 
-fn value_json(parameter: &Parameter, value: &Value) -> serde_json::Value {
+fn value_json(dictionary: &Dictionary, parameter: &Parameter, value: &Value) -> serde_json::Value {
     let mut json = json!({
         "name": parameter.name,
         "address": parameter.address.to_string(),
         "value": parameter.shown(value).to_json(),
         "unit": unless_empty(&parameter.unit),
     });
+    if let Some(address) = dictionary.wire_address(parameter) {
+        json["wire_address"] = json!(address);
+    }
     if let Some(label) = parameter.label(value) {
         json["label"] = json!(label);
     }
@@ -112,7 +115,7 @@ fn print_values(terminal: &Terminal, dictionary: &Dictionary, values: &[(Paramet
         [parameter.name.clone(), parameter.describe(value), parameter.unit.clone(), beside]
     };
     terminal.result(
-        || values().map(|(parameter, value)| value_json(parameter, value)).collect(),
+        || values().map(|(parameter, value)| value_json(dictionary, parameter, value)).collect(),
         || table(values().map(row)),
     );
 }

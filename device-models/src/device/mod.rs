@@ -2,6 +2,7 @@
 //! Whatever passes here is mirrored in the shared model.
 
 mod actions;
+mod blocks;
 mod connect;
 mod features;
 mod status;

@@ -15,7 +15,7 @@ use transports::can::CanLink;
 use transports::serial::{SerialClient, SerialLink};
 use transports::{Cancel, Clock};
 
-use crate::profile::{Dictionary, Parameter, Protocol};
+use crate::profile::{Dictionary, Parameter, ParameterId, Protocol};
 use crate::value::Value;
 use crate::{Endpoint, Error, Result, Target};
 
@@ -71,6 +71,16 @@ pub(crate) trait Driver: Send {
     fn ping(&mut self, cancel: &Cancel) -> Result<()>;
 
     fn read(&mut self, parameter: &Parameter, cancel: &Cancel) -> Result<Value>;
+
+    /// The groups among `ids` that one request each can read.
+    fn blocks_among(&self, _ids: &[ParameterId]) -> Vec<Vec<ParameterId>> {
+        Vec::new()
+    }
+
+    /// The values of one such group, in its order.
+    fn read_block(&mut self, _block: &[ParameterId], _cancel: &Cancel) -> Result<Vec<Value>> {
+        Ok(Vec::new())
+    }
 
     /// Sends the value once. `timeout` replaces the usual one, for slow commands.
     fn write(&mut self, parameter: &Parameter, value: &Value, timeout: Option<Duration>) -> Result<()>;

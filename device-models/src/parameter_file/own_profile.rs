@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::ParameterFile;
+use crate::profile::bindings::{ModbusOptions, ProtocolSection};
 use crate::profile::document::{Group, ParameterEntry, Place, ProfileDocument};
 use crate::profile::{Catalogue, Profile, Protocol, Scalar};
 use crate::text_file::FileError;
@@ -42,10 +43,12 @@ impl ParameterFile {
             }
         });
         let id = self.profile.clone().unwrap_or_else(|| "unknown".to_owned());
+        // Nothing says how long the registers at these addresses are.
+        let modbus = Some(ModbusOptions { whole_parameters: true, ..ModbusOptions::default() });
         let document = ProfileDocument {
             name: if self.device.is_empty() { id.clone() } else { self.device.clone() },
             id: id.clone(),
-            protocols: [(protocol, Default::default())].into(),
+            protocols: [(protocol, ProtocolSection { modbus, ..ProtocolSection::default() })].into(),
             groups: vec![Group { parameters: parameters.collect(), ..Group::default() }],
             ..ProfileDocument::default()
         };

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Condition, Evidence, Protocol, Scalar};
+use super::{Condition, Evidence, Numbering, Protocol, Scalar};
 
 /// Each key given here replaces the one inherited through `extends`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -144,6 +144,10 @@ pub struct Step {
 pub struct ModbusOptions {
     /// A parameter's number less this is its address on the wire. Left out: 0, or what the probe finds.
     pub offset: Option<u32>,
+    /// How the addresses are counted, where no `offset` is given: from `"0"`, `"1"` or `"40001"`.
+    pub numbering: Option<Numbering>,
+    /// The numbering is only a guess, so the user is asked before the first contact.
+    pub ask_numbering: bool,
     /// `ABCD`, `CDAB`, `BADC` or `DCBA`. Left out: `ABCD`, or what the probe finds.
     pub order: Option<String>,
     /// One address is one whole parameter, whatever its size, so none is read together with another.

@@ -8,9 +8,10 @@ use include_dir::{Dir, include_dir};
 use parking_lot::Mutex;
 
 use super::document::{FORMAT, ProfileDocument};
-use super::{Profile, nearest};
+use super::{Numbering, Profile, nearest};
 use crate::eds;
 use crate::folders::Folders;
+use crate::register_map::{self, is_register_map};
 use crate::text_file::{self, FileError, has_extension};
 
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../assets/profiles");
@@ -65,6 +66,18 @@ impl Catalogue {
         self.load_id(name, 0)
     }
 
+    /// Like [`Self::load`], with Modbus addresses counted as the user says, if they do.
+    pub fn load_numbered(&self, name: &str, numbering: Option<Numbering>) -> Result<Arc<Profile>, FileError> {
+        let Some(numbering) = numbering else { return self.load(name) };
+        // A map is read afresh, since its numbering also decides which table an address is in.
+        let given = Some(PathBuf::from(name)).filter(|path| path.is_file());
+        let profile = match given.or_else(|| self.user_file(name)).filter(|path| is_register_map(path)) {
+            Some(path) => register_map::import(&path, &text_file::read(&path)?, Some(numbering)),
+            None => self.load(name)?.numbered(numbering).map_err(|cause| FileError::new(name, None, cause)),
+        };
+        profile.map(Arc::new)
+    }
+
     /// By id alone: what a file names is never followed as a path.
     pub fn by_id(&self, id: &str) -> Result<Arc<Profile>, FileError> {
         self.load_id(id, 0)
@@ -85,14 +98,11 @@ impl Catalogue {
             LOADED_BUILT_IN.lock().insert(lower, profile.clone());
             return Ok(profile);
         }
-        let user_files: Vec<(String, PathBuf)> =
-            self.user_files().into_iter().map(|path| (id_in(&path), path)).collect();
-        let has_stem = |path: &Path| path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(&lower));
-        let by_stem = || user_files.iter().find(|(_, path)| eds::is_data_sheet(path) && has_stem(path));
-        if let Some((_, path)) = user_files.iter().find(|(known, _)| known.to_lowercase() == lower).or_else(by_stem) {
-            return self.load_path(path, depth);
+        if let Some(path) = self.user_file(id) {
+            return self.load_path(&path, depth);
         }
-        let known = Self::built_in_ids().into_iter().chain(user_files.iter().map(|(id, _)| id.as_str()));
+        let user_ids: Vec<String> = self.user_files().iter().map(|path| id_in(path)).collect();
+        let known = Self::built_in_ids().into_iter().chain(user_ids.iter().map(String::as_str));
         let cure = nearest(id, known)
             .map_or("'drivedeck profiles' lists them.".to_owned(), |id| format!("Did you mean {id}?"));
         Err(FileError::new(id, None, format!("there is no such profile. {cure}")))
@@ -102,6 +112,9 @@ impl Catalogue {
         let text = text_file::read(path)?;
         if eds::is_data_sheet(path) {
             return eds::import(path, &text).map(Arc::new);
+        }
+        if is_register_map(path) {
+            return register_map::import(path, &text, None).map(Arc::new);
         }
         self.parse(&path.display().to_string(), &text, depth).map(Arc::new)
     }
@@ -126,9 +139,19 @@ impl Catalogue {
             .map_err(|cause| FileError::new(source, None, cause))
     }
 
+    /// The user's file with this id. A data sheet's or a map's extension may be left out.
+    pub(crate) fn user_file(&self, id: &str) -> Option<PathBuf> {
+        let lower = id.trim().to_lowercase();
+        let files = if Self::built_in_ids().contains(&lower.as_str()) { Vec::new() } else { self.user_files() };
+        let has_stem = |path: &Path| path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(&lower));
+        let by_stem = || files.iter().find(|path| !has_extension(path, "json") && has_stem(path));
+        files.iter().find(|path| id_in(path).to_lowercase() == lower).or_else(by_stem).cloned()
+    }
+
     fn user_files(&self) -> Vec<PathBuf> {
         let Some(folders) = &self.folders else { return Vec::new() };
-        let profiles = files_in(&folders.profiles()).filter(|path| has_extension(path, "json"));
+        let profiles =
+            files_in(&folders.profiles()).filter(|path| has_extension(path, "json") || is_register_map(path));
         profiles.chain(files_in(&folders.data_sheets()).filter(|path| eds::is_data_sheet(path))).collect()
     }
 }
@@ -145,7 +168,7 @@ fn id_in(path: &Path) -> String {
     struct Head {
         id: String,
     }
-    if eds::is_data_sheet(path) {
+    if eds::is_data_sheet(path) || is_register_map(path) {
         return eds::profile_id(path);
     }
     let head = text_file::read(path).ok().and_then(|text| serde_json::from_str::<Head>(&text).ok());

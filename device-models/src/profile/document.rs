@@ -45,6 +45,9 @@ pub struct ProfileDocument {
     pub cautions: Vec<Caution>,
     #[serde(default)]
     pub alarms: Vec<Alarm>,
+    /// Where the device keeps parameters that its user defines. The profile editor offers addresses from them.
+    #[serde(default)]
+    pub address_blocks: Vec<AddressBlock>,
 }
 
 impl ProfileDocument {
@@ -55,6 +58,19 @@ impl ProfileDocument {
     pub fn json_schema() -> String {
         format!("{:#}\n", schemars::schema_for!(Self).to_value())
     }
+}
+
+/// A range of numbered addresses for parameters of some types and one access.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AddressBlock {
+    pub name: String,
+    pub protocol: Protocol,
+    pub from: u16,
+    /// Inclusive.
+    pub to: u16,
+    pub types: Vec<String>,
+    pub access: Access,
 }
 
 /// Parameters under one menu. In a repeated group any text may hold `{n}`, `{n+7}` or `{a+b}`.

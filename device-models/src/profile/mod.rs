@@ -8,6 +8,7 @@ mod condition;
 mod dictionary;
 pub mod document;
 mod node_identity;
+pub(crate) mod numbering;
 mod parameter;
 mod protocol;
 mod resolve;
@@ -21,6 +22,7 @@ pub use condition::Condition;
 pub use dictionary::{Dictionary, ParameterId};
 pub use document::{Access, Effect, Evidence, Kind, Scalar};
 pub use node_identity::NodeIdentity;
+pub use numbering::Numbering;
 pub use parameter::{BitField, Engineering, Parameter};
 pub use protocol::Protocol;
 

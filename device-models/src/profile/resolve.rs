@@ -76,6 +76,7 @@ fn inherit(child: &mut ProfileDocument, parent: &ProfileDocument) -> Result<(), 
     }
     child.write_order.splice(..0, parent.write_order.clone());
     child.cautions.splice(..0, parent.cautions.clone());
+    child.address_blocks.extend(parent.address_blocks.clone());
     child.alarms.extend(parent.alarms.clone());
     Ok(())
 }
@@ -112,6 +113,7 @@ fn dictionary(
         }
         dictionary.parameters.push(parameter);
     }
+    dictionary.check_registers()?;
     check_bindings(&dictionary).map_err(|cause| format!("protocol {protocol}: {cause}"))?;
     Ok(dictionary)
 }

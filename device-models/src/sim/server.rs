@@ -4,9 +4,10 @@ use std::net::TcpListener;
 use std::str::FromStr;
 
 use transports::can::{MemoryBus, SocketCanServer, serve_slcan, serve_socketcand};
-use transports::serial::{Pty, serve_port, serve_tcp};
+use transports::serial::{Pty, serve_each_client, serve_port, serve_tcp};
 use transports::{Cancel, Clock, LinkError, LinkSpec};
 
+use super::modbus::TcpFront;
 use super::{Unit, put_on_bus, serial_front};
 use crate::Result;
 
@@ -20,6 +21,10 @@ pub enum Listen {
     /// An slcan adapter on a pty.
     Slcan,
     Tcp {
+        host: String,
+        port: u16,
+    },
+    ModbusTcp {
         host: String,
         port: u16,
     },
@@ -39,6 +44,7 @@ impl Listen {
             Self::Pty => LinkSpec::Serial { path: "pty".to_owned(), baud: None, framing: None },
             Self::Slcan => LinkSpec::Slcan { path: "pty".to_owned(), bit_rate: None },
             Self::Tcp { host, port } => LinkSpec::Tcp { host, port },
+            Self::ModbusTcp { host, port } => LinkSpec::ModbusTcp { host, port },
             Self::Socketcand { host, port } => {
                 LinkSpec::Socketcand { host, port, interface: SERVED_INTERFACE.to_owned() }
             }
@@ -61,10 +67,12 @@ impl FromStr for Listen {
             ("pty", _) => Ok(Self::Pty),
             ("slcan", _) => Ok(Self::Slcan),
             (_, Ok(LinkSpec::Tcp { host, port })) => Ok(Self::Tcp { host, port }),
+            (_, Ok(LinkSpec::ModbusTcp { host, port })) => Ok(Self::ModbusTcp { host, port }),
             (_, Ok(LinkSpec::Socketcand { host, port, .. })) => Ok(Self::Socketcand { host, port }),
             (_, Ok(LinkSpec::SocketCan { interface })) => Ok(Self::SocketCan { interface }),
             _ => Err(format!(
-                "cannot listen on '{text}'; use pty, slcan, tcp:HOST:PORT, socketcand:HOST:PORT or socketcan:IF"
+                "cannot listen on '{text}'; use pty, slcan, tcp:HOST:PORT, modbus-tcp:HOST:PORT, \
+                 socketcand:HOST:PORT or socketcan:IF"
             )),
         }
     }
@@ -100,6 +108,11 @@ impl Server {
             Listen::Tcp { host, port } => {
                 let ((listener, port), devices) = (bind_tcp(&host, port)?, line()?);
                 (LinkSpec::Tcp { host, port }, Box::new(move |stop| serve_tcp(&listener, devices, stop)))
+            }
+            Listen::ModbusTcp { host, port } => {
+                let ((listener, port), units) = (bind_tcp(&host, port)?, units.to_vec());
+                let serve = move |stop: &Cancel| serve_each_client(&listener, || TcpFront::new(units.clone()), stop);
+                (LinkSpec::ModbusTcp { host, port }, Box::new(serve))
             }
             Listen::Socketcand { host, port } => {
                 let ((listener, port), bus) = (bind_tcp(&host, port)?, bus()?);

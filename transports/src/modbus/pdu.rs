@@ -4,6 +4,7 @@ use crate::{Refusal, RefusalKind};
 
 const WRITE_COIL: u8 = 0x05;
 const WRITE_REGISTER: u8 = 0x06;
+const WRITE_COILS: u8 = 0x0F;
 const WRITE_REGISTERS: u8 = 0x10;
 const EXCEPTION_FLAG: u8 = 0x80;
 const COIL_ON: u16 = 0xFF00;
@@ -18,10 +19,15 @@ pub enum Table {
 }
 
 impl Table {
-    const ALL: [Self; 4] = [Self::Holding, Self::Input, Self::Coil, Self::Discrete];
+    pub const ALL: [Self; 4] = [Self::Holding, Self::Input, Self::Coil, Self::Discrete];
 
     pub fn holds_bits(self) -> bool {
         matches!(self, Self::Coil | Self::Discrete)
+    }
+
+    /// The most registers or bits that one request may read.
+    pub fn longest_read(self) -> u16 {
+        if self.holds_bits() { 2000 } else { 125 }
     }
 
     fn read_function(self) -> u8 {
@@ -38,11 +44,17 @@ impl Table {
     }
 }
 
+/// Eight to a byte, the first in the lowest bit.
+pub fn pack_bits(bits: &[bool]) -> Vec<u8> {
+    bits.chunks(8).map(|bits| bits.iter().rev().fold(0, |byte, on| byte << 1 | u8::from(*on))).collect()
+}
+
 /// Addresses are those on the wire, counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Request {
     Read { table: Table, address: u16, count: u16 },
     WriteCoil { address: u16, on: bool },
+    WriteCoils { address: u16, bits: Vec<bool> },
     WriteRegister { address: u16, data: [u8; 2] },
     WriteRegisters { address: u16, data: Vec<u8> },
 }
@@ -63,6 +75,8 @@ impl Exception {
     pub const ILLEGAL_VALUE: Self = Self(3);
     pub const DEVICE_FAILURE: Self = Self(4);
     pub const BUSY: Self = Self(6);
+    pub const NO_PATH: Self = Self(10);
+    pub const NO_ANSWER: Self = Self(11);
 
     /// The reply that refuses `function` with this code.
     pub fn encode(self, function: u8) -> Vec<u8> {
@@ -93,6 +107,7 @@ impl Request {
         match self {
             Self::Read { table, .. } => table.read_function(),
             Self::WriteCoil { .. } => WRITE_COIL,
+            Self::WriteCoils { .. } => WRITE_COILS,
             Self::WriteRegister { .. } => WRITE_REGISTER,
             Self::WriteRegisters { .. } => WRITE_REGISTERS,
         }
@@ -103,6 +118,7 @@ impl Request {
         let (address, word) = match self {
             Self::Read { address, count, .. } => (address, *count),
             Self::WriteCoil { address, on } => (address, if *on { COIL_ON } else { 0 }),
+            Self::WriteCoils { address, bits } => (address, bits.len() as u16),
             Self::WriteRegister { address, data } => (address, u16::from_be_bytes(*data)),
             Self::WriteRegisters { address, data } => (address, (data.len() / 2) as u16),
         };
@@ -110,12 +126,12 @@ impl Request {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        let mut pdu = self.head();
-        if let Self::WriteRegisters { data, .. } = self {
-            pdu.push(data.len() as u8);
-            pdu.extend(data);
-        }
-        pdu
+        let data = match self {
+            Self::WriteCoils { bits, .. } => pack_bits(bits),
+            Self::WriteRegisters { data, .. } => data.clone(),
+            _ => return self.head(),
+        };
+        [self.head(), vec![data.len() as u8], data].concat()
     }
 
     /// The length of the request that starts these bytes, once enough of it is there to tell.
@@ -123,7 +139,7 @@ impl Request {
         match *pdu.first()? {
             0x01..=0x06 | 0x08 => Some(5),
             0x07 | 0x0B | 0x0C | 0x11 => Some(1),
-            0x0F | WRITE_REGISTERS => Some(6 + usize::from(*pdu.get(5)?)),
+            WRITE_COILS | WRITE_REGISTERS => Some(6 + usize::from(*pdu.get(5)?)),
             0x16 => Some(7),
             0x17 => Some(10 + usize::from(*pdu.get(9)?)),
             0x2B => Some(4),
@@ -135,7 +151,7 @@ impl Request {
     pub fn decode(pdu: &[u8]) -> Result<Self, Exception> {
         let function = pdu.first().copied().unwrap_or_default();
         let table = Table::ALL.into_iter().find(|table| table.read_function() == function);
-        if table.is_none() && !matches!(function, WRITE_COIL | WRITE_REGISTER | WRITE_REGISTERS) {
+        if table.is_none() && !matches!(function, WRITE_COIL | WRITE_COILS | WRITE_REGISTER | WRITE_REGISTERS) {
             return Err(Exception::ILLEGAL_FUNCTION);
         }
         let [_, a, b, c, d, ref rest @ ..] = *pdu else { return Err(Exception::ILLEGAL_VALUE) };
@@ -145,6 +161,12 @@ impl Request {
                 Ok(Self::Read { table, address, count: word })
             }
             (_, WRITE_COIL, []) if matches!(word, 0 | COIL_ON) => Ok(Self::WriteCoil { address, on: word != 0 }),
+            (_, WRITE_COILS, [size, data @ ..])
+                if word > 0 && data.len() == usize::from(*size) && data.len() == Table::Coil.bytes_for(word) =>
+            {
+                let bits = (0..usize::from(word)).map(|at| data[at / 8] >> (at % 8) & 1 == 1).collect();
+                Ok(Self::WriteCoils { address, bits })
+            }
             (_, WRITE_REGISTER, []) => Ok(Self::WriteRegister { address, data: [c, d] }),
             (_, WRITE_REGISTERS, [size, data @ ..])
                 if word > 0 && data.len() == usize::from(*size) && data.len() == usize::from(word) * 2 =>

@@ -50,27 +50,36 @@ pub struct SerialLink {
     clock: Clock,
     tap: Tap,
     sets_the_line: bool,
+    is_modbus_tcp: bool,
 }
 
 impl SerialLink {
     pub fn native(path: &str) -> Arc<Self> {
         let mut opener = NativeOpener::new(path);
-        Self::new(Box::new(move |line| opener.open(line)), Clock::Real, true)
+        Arc::new(Self::new(Box::new(move |line| opener.open(line)), Clock::Real, true))
     }
 
     pub fn tcp(host: &str, port: u16) -> Arc<Self> {
+        Arc::new(Self::over_tcp(host, port))
+    }
+
+    pub fn modbus_tcp(host: &str, port: u16) -> Arc<Self> {
+        Arc::new(Self { is_modbus_tcp: true, ..Self::over_tcp(host, port) })
+    }
+
+    fn over_tcp(host: &str, port: u16) -> Self {
         let host = host.to_owned();
         Self::new(Box::new(move |_| Ok(Box::new(TcpPort::connect(&host, port)?))), Clock::Real, false)
     }
 
     pub fn memory(line: MemoryLine) -> Arc<Self> {
         let clock = line.clock().clone();
-        Self::new(Box::new(move |settings| line.plug(settings)), clock, true)
+        Arc::new(Self::new(Box::new(move |settings| line.plug(settings)), clock, true))
     }
 
-    fn new(opener: Opener, clock: Clock, sets_the_line: bool) -> Arc<Self> {
+    fn new(opener: Opener, clock: Clock, sets_the_line: bool) -> Self {
         let state = FairMutex::new(State { opener, open: None, quiet_since: Duration::ZERO });
-        Arc::new(Self { state, clock, tap: Tap::default(), sets_the_line })
+        Self { state, clock, tap: Tap::default(), sets_the_line, is_modbus_tcp: false }
     }
 
     pub fn clock(&self) -> &Clock {
@@ -84,6 +93,16 @@ impl SerialLink {
     /// False where the line settings are a device server's business and unknown to us.
     pub fn sets_the_line(&self) -> bool {
         self.sets_the_line
+    }
+
+    /// Whether the far end takes Modbus TCP frames, not the bytes of a serial line.
+    pub fn is_modbus_tcp(&self) -> bool {
+        self.is_modbus_tcp
+    }
+
+    /// Closes the port; the next exchange opens it again.
+    pub(crate) fn hang_up(&self) {
+        self.state.lock().open = None;
     }
 
     /// Sends a request that gets no reply.
@@ -167,9 +186,10 @@ impl SerialLink {
         work: impl FnOnce(&mut OpenPort, Duration) -> Result<T, ExchangeError>,
     ) -> Result<T, ExchangeError> {
         let mut state = self.state.lock();
+        let echo = if self.is_modbus_tcp { Echo::Absent } else { Echo::Unknown };
         let mut open = match state.open.take() {
             Some(open) => open,
-            None => OpenPort { port: (state.opener)(line)?, line, echo: Echo::Unknown },
+            None => OpenPort { port: (state.opener)(line)?, line, echo },
         };
         if open.line != line {
             open.port.set_line(line)?;

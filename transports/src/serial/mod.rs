@@ -17,7 +17,7 @@ pub use link::{Request, SerialLink};
 pub use memory::{Fault, MemoryLine};
 pub use native::{NativeOpener, Pty};
 pub use ports::{PortInfo, list_ports};
-pub use serve::{Reply, Responder, serve_port, serve_tcp};
+pub use serve::{Reply, Responder, serve_each_client, serve_port, serve_tcp};
 pub use settings::{Framing, LineSettings, Parity};
 pub use tcp::TcpPort;
 

@@ -1,7 +1,6 @@
 //! The device's end of a byte link.
 
 use std::net::TcpListener;
-use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -61,21 +60,29 @@ pub fn serve_port(port: &mut dyn BytePort, device: &mut dyn Responder, stop: &Ca
 
 /// Answers every client of `listener` until `stop` is raised.
 pub fn serve_tcp(listener: &TcpListener, device: impl Responder, stop: &Cancel) -> Result<(), LinkError> {
+    let device = &Mutex::new(device);
+    serve_each_client(listener, || move |bytes: &[u8], line| device.lock().receive(bytes, line), stop)
+}
+
+/// Like [`serve_tcp`], with a responder of its own for each client.
+pub fn serve_each_client<R: Responder>(
+    listener: &TcpListener,
+    responder: impl Fn() -> R,
+    stop: &Cancel,
+) -> Result<(), LinkError> {
     const ACCEPT_PERIOD: Duration = Duration::from_millis(10);
     let failed = |error: std::io::Error| LinkError::lost("the listening socket", error);
     listener.set_nonblocking(true).map_err(failed)?;
-    let device = Arc::new(Mutex::new(device));
     std::thread::scope(|scope| {
         while !stop.is_raised() {
             let Ok((stream, peer)) = listener.accept() else {
                 std::thread::sleep(ACCEPT_PERIOD);
                 continue;
             };
-            let device = device.clone();
-            let mut shared = move |bytes: &[u8], line| device.lock().receive(bytes, line);
+            let mut responder = responder();
             let serve = move || {
                 let served = TcpPort::from_stream(stream, peer.to_string())
-                    .and_then(|mut port| serve_port(&mut port, &mut shared, stop));
+                    .and_then(|mut port| serve_port(&mut port, &mut responder, stop));
                 tracing::debug!("client {peer} left: {served:?}");
             };
             if let Err(error) = std::thread::Builder::new().name(format!("client {peer}")).spawn_scoped(scope, serve) {

@@ -31,9 +31,11 @@ impl<'a> Probe<'a> {
         let options = self.dictionary.bindings.modbus.clone().unwrap_or_default();
         let stated = Layout::of(self.dictionary);
         let basis = if offset.is_some() || order.is_some() { "as set" } else { "from the profile" };
-        let (offset, order) = (offset.or(options.offset), order.or(options.order.map(|_| stated.order)));
+        let set = offset.map_or(stated, |offset| Layout { offset, table_digit: false, ..stated });
+        let offset = offset.or(options.offset).or(options.numbering.map(|_| stated.offset));
+        let order = order.or(options.order.map(|_| stated.order));
         if options.probe.is_empty() || (offset.is_some() && order.is_some()) {
-            let layout = Layout { offset: offset.unwrap_or(stated.offset), order: order.unwrap_or(stated.order) };
+            let layout = Layout { order: order.unwrap_or(stated.order), ..set };
             self.read(layout, landmark(self.dictionary)?)?;
             return Ok(Finding { layout, basis, doubt: None });
         }
@@ -41,9 +43,9 @@ impl<'a> Probe<'a> {
         let floats: Vec<&Parameter> = options.probe.iter().filter_map(|name| self.parameter(name)).collect();
         let mut verdicts = Vec::new();
         for offset in offset.map_or(OFFSETS.to_vec(), |offset| vec![offset]) {
-            let link_fault = self.link_fault(Layout { offset, order: ByteOrder::Abcd })?;
+            let link_fault = self.link_fault(Layout { offset, order: ByteOrder::Abcd, ..set })?;
             for order in order.map_or(ORDERS.to_vec(), |order| vec![order]) {
-                let layout = Layout { offset, order };
+                let layout = Layout { offset, order, ..set };
                 verdicts.push((layout, link_fault.clone(), self.float_fault(layout, &floats)?));
             }
         }
