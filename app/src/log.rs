@@ -14,6 +14,7 @@ const FILTER_VARIABLE: &str = "DRIVEDECK_LOG";
 const OUR_CRATES: [&str; 3] = ["drivedeck", "device_models", "transports"];
 const MOST_LINES: usize = 2000;
 
+#[derive(Clone)]
 pub struct Line {
     pub time: jiff::ZonedDateTime,
     pub level: Level,

@@ -56,6 +56,8 @@ impl<T> Pending<T> {
 struct Shared {
     /// Ends the polling or reconnecting under way.
     background: Cancel,
+    /// Held by the running job and all queued ones.
+    jobs: Cancel,
     watched: Vec<ParameterId>,
 }
 
@@ -63,8 +65,6 @@ struct Shared {
 pub struct Session {
     requests: Sender<ParameterId>,
     jobs: Sender<Job>,
-    /// Held by the running job and all queued ones.
-    cancel: Cancel,
     shared: Arc<Mutex<Shared>>,
     model: SharedModel,
     thread: Option<std::thread::JoinHandle<()>>,
@@ -80,7 +80,7 @@ impl Session {
         let worker = Worker { device, requests: request_queue, jobs: job_queue, shared: shared.clone() };
         let thread = std::thread::Builder::new().name(name).spawn(move || worker.run());
         let thread = Some(thread.map_err(|error| Error::Invalid(format!("cannot start a thread: {error}")))?);
-        Ok(Self { requests, jobs, cancel: Cancel::default(), shared, model, thread })
+        Ok(Self { requests, jobs, shared, model, thread })
     }
 
     /// Reads one parameter into the model, ahead of the running job's next exchange.
@@ -96,11 +96,16 @@ impl Session {
     /// Queues a job. It starts by reconnecting, if the link was lost.
     pub fn run<T: Send + 'static>(&self, job: impl FnOnce(&mut Device) -> Result<T> + Send + 'static) -> Pending<T> {
         let (sender, receiver) = bounded(1);
-        let cancel = self.cancel.clone();
+        let (shared, cancel) = (self.shared.clone(), self.shared.lock().jobs.clone());
         let job = move |device: &mut Device| {
             device.cancel = cancel;
             let ready = device.cancel.check().map_err(Error::from).and_then(|()| device.ensure_connected());
-            sender.send(ready.and_then(|()| job(device))).ok();
+            let result = ready.and_then(|()| job(device));
+            // What was queued for this device must not be sent to whichever answers next.
+            if result.as_ref().is_err_and(|error| error.class() == ErrorClass::Unreachable) && !device.is_online() {
+                std::mem::take(&mut shared.lock().jobs).raise();
+            }
+            sender.send(result).ok();
             device.model().update(|model| model.progress = None);
         };
         self.jobs.try_send(Box::new(job)).ok();
@@ -111,8 +116,10 @@ impl Session {
     }
 
     /// Cancels the running job and those queued behind it.
-    pub fn cancel(&mut self) {
-        std::mem::take(&mut self.cancel).raise();
+    pub fn cancel(&self) {
+        let mut shared = self.shared.lock();
+        std::mem::take(&mut shared.jobs).raise();
+        shared.background.raise();
     }
 
     /// Like dropping it, but waits until the exchange in flight has ended and the link is free.
@@ -125,8 +132,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        self.cancel.raise();
-        self.shared.lock().background.raise();
+        self.cancel();
     }
 }
 

@@ -23,6 +23,8 @@ use device_models::{Connector, ErrorClass, Result};
 use terminal::Terminal;
 use transports::Clock;
 
+use crate::window;
+
 /// Configures servo drives, actuators and encoders. With no command, opens the window.
 #[derive(Parser)]
 #[command(name = "drivedeck", version, after_help = EXIT_STATUSES)]
@@ -115,7 +117,9 @@ pub fn main() -> ExitCode {
             "--demo and a file are for the window; for a command use --link sim".to_owned(),
         )),
         Some(command) => run(command, &Context { connector, terminal: Terminal::new(common) }),
-        None => Err(device_models::Error::Invalid("no window".to_owned())),
+        None => {
+            window::run(&connector, &window::Options { demo, file, typed_paths_only: false }).map(|()| Ending::Done)
+        }
     };
     ExitCode::from(match result {
         Ok(Ending::Done) => 0,

@@ -138,7 +138,7 @@ impl ParameterFile {
 }
 
 /// The same setting in another protocol's encoding: by label where both have labels, else by the value shown.
-fn translate(value: &Value, from: &Parameter, to: &Parameter) -> Option<Value> {
+pub fn translate(value: &Value, from: &Parameter, to: &Parameter) -> Option<Value> {
     let translated = match from.label(value) {
         Some(label) if !to.choices.is_empty() => to.value_labelled(label),
         _ => to.parse_number(&from.shown(&value.as_int().map_or(value.clone(), Value::Int)).to_string()).ok(),

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 pub use compare::{Difference, compare};
 pub use dcf::{OnWire, Origin};
 use jiff::Timestamp;
-pub use matching::Matched;
+pub use matching::{Matched, translate};
 
 use crate::eds;
 use crate::model::Model;
@@ -21,6 +21,9 @@ use crate::profile::bindings::IdentityField;
 use crate::profile::{Dictionary, Parameter, ParameterId, Protocol};
 use crate::text_file::{self, FileError, has_extension};
 use crate::value::{Value, ValueType};
+
+/// The formats, the usual one first.
+pub const EXTENSIONS: &[&str] = &["json", "dcf"];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ParameterFile {
@@ -151,7 +154,7 @@ impl ParameterFile {
     pub fn check_savable(path: &Path) -> Result<(), FileError> {
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         let cause = match folder {
-            _ if !["json", "dcf"].iter().any(|extension| has_extension(path, extension)) => {
+            _ if !EXTENSIONS.iter().any(|extension| has_extension(path, extension)) => {
                 "a parameter file's name must end in .json or .dcf".to_owned()
             }
             Some(folder) if !folder.is_dir() => format!("there is no folder {}", folder.display()),

@@ -1,0 +1,125 @@
+//! The window. Views draw the shared models and send requests; none of them waits for a device.
+
+mod command;
+mod compare;
+mod devices;
+mod dialogs;
+mod fold_out;
+mod launch;
+mod menus;
+mod parameters;
+mod preferences;
+mod start;
+mod status;
+mod tabs;
+mod theme;
+mod widgets;
+mod workspace;
+
+use std::path::PathBuf;
+
+use device_models::Connector;
+use egui::{CentralPanel, Frame, Panel, Ui, ViewportCommand};
+pub use launch::run;
+
+use command::Command;
+use fold_out::FoldOut;
+use tabs::Tabs;
+use workspace::Workspace;
+
+/// What the window starts with.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub demo: bool,
+    pub file: Option<PathBuf>,
+    /// Never call up the system's file dialog; paths are typed.
+    pub typed_paths_only: bool,
+}
+
+pub struct Window {
+    workspace: Workspace,
+    tabs: Tabs,
+    fold_out: FoldOut,
+}
+
+impl Window {
+    pub fn new(creation: &eframe::CreationContext<'_>, connector: Connector, options: Options) -> Self {
+        theme::install(&creation.egui_ctx);
+        let mut workspace = Workspace::new(creation.egui_ctx.clone(), connector, options.typed_paths_only);
+        if options.demo {
+            workspace.open_bench();
+        }
+        if let Some(path) = &options.file {
+            workspace.open_file(path);
+        }
+        Self { workspace, tabs: Tabs::restore(creation.storage), fold_out: FoldOut::default() }
+    }
+
+    fn take_dropped_files(&mut self, ui: &Ui) {
+        let paths: Vec<PathBuf> =
+            ui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        paths.iter().for_each(|path| self.workspace.open_file(path));
+    }
+
+    fn perform(&mut self, command: Command) {
+        match command {
+            Command::Show(tab) => self.tabs.bring_up(tab),
+            Command::ResetLayout => self.tabs.reset_layout(),
+            Command::ToggleLog => self.fold_out.toggle(),
+            Command::Find => {
+                self.tabs.bring_up(tabs::Tab::Parameters);
+                command.perform(&mut self.workspace);
+            }
+            _ => command.perform(&mut self.workspace),
+        }
+    }
+}
+
+impl eframe::App for Window {
+    /// Runs even while the window is hidden.
+    fn logic(&mut self, ctx: &egui::Context, _: &mut eframe::Frame) {
+        self.workspace.catch_up();
+        if ctx.input(|input| input.viewport().close_requested()) && !self.workspace.may_close() {
+            ctx.send_viewport_cmd(ViewportCommand::CancelClose);
+            ctx.send_viewport_cmd(ViewportCommand::Minimized(false));
+        }
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.take_dropped_files(ui);
+        let workspace = &mut self.workspace;
+        command::take_shortcuts(ui, workspace);
+        menus::show(ui, workspace);
+        status::bar(ui, workspace, self.fold_out.is_open());
+        self.fold_out.show(ui, workspace);
+        status::notice(ui, workspace);
+        if !workspace.sheets.is_empty() {
+            Panel::left("devices")
+                .default_size(208.0)
+                .size_range(160.0..=420.0)
+                .show(ui, |ui| devices::show(ui, workspace));
+        }
+        CentralPanel::default().frame(Frame::new().fill(theme::palette(ui).surface)).show(ui, |ui| {
+            if workspace.sheets.is_empty() && !self.tabs.is_asked_for() {
+                start::show(ui, workspace);
+            } else {
+                self.tabs.show(ui, workspace);
+            }
+        });
+        dialogs::show_top(ui, workspace);
+        // After the views, so that a click on Write first commits the cell that it leaves.
+        for command in std::mem::take(&mut self.workspace.commands) {
+            self.perform(command);
+            ui.ctx().request_repaint();
+        }
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        self.tabs.save(storage);
+        self.workspace.save_preferences();
+    }
+
+    fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
+        self.workspace.shut_down();
+    }
+}

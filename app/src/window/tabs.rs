@@ -1,0 +1,145 @@
+//! The dockable tabs in the middle.
+
+use egui::{Id, Margin, Stroke, Ui, WidgetText};
+use egui_dock::{DockArea, DockState, Style, TabViewer};
+use lucide_icons::Icon;
+use serde::{Deserialize, Serialize};
+
+use super::compare::Compare;
+use super::workspace::Workspace;
+use super::{parameters, theme};
+
+const LAYOUT_KEY: &str = "tabs";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Tab {
+    Parameters,
+    Compare,
+}
+
+impl Tab {
+    pub const ALL: &[Self] = &[Self::Parameters, Self::Compare];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Parameters => "Parameters",
+            Self::Compare => "Compare",
+        }
+    }
+
+    pub fn icon(self) -> Icon {
+        match self {
+            Self::Parameters => Icon::Table2,
+            Self::Compare => Icon::GitCompareArrows,
+        }
+    }
+}
+
+/// What each tab remembers between frames.
+#[derive(Default)]
+struct Views {
+    compare: Compare,
+}
+
+pub struct Tabs {
+    dock: DockState<Tab>,
+    views: Views,
+    /// The user has called up a tab that is of use with no device open.
+    asked_for: bool,
+}
+
+impl Tabs {
+    pub fn restore(storage: Option<&dyn eframe::Storage>) -> Self {
+        let saved: Option<DockState<Tab>> = storage.and_then(|storage| eframe::get_value(storage, LAYOUT_KEY));
+        let complete = saved.filter(|dock| Tab::ALL.iter().all(|tab| dock.find_tab(tab).is_some()));
+        Self {
+            dock: complete.unwrap_or_else(|| DockState::new(Tab::ALL.to_vec())),
+            views: Views::default(),
+            asked_for: false,
+        }
+    }
+
+    pub fn save(&self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, LAYOUT_KEY, &self.dock);
+    }
+
+    pub fn reset_layout(&mut self) {
+        self.dock = DockState::new(Tab::ALL.to_vec());
+    }
+
+    pub fn bring_up(&mut self, tab: Tab) {
+        self.asked_for = tab != Tab::Parameters;
+        self.dock.find_tab(&tab).map(|path| self.dock.set_active_tab(path));
+    }
+
+    pub fn is_asked_for(&self) -> bool {
+        self.asked_for
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        DockArea::new(&mut self.dock)
+            .style(style(ui))
+            .show_close_buttons(false)
+            .show_leaf_close_all_buttons(false)
+            .show_leaf_collapse_buttons(false)
+            .tab_context_menus(false)
+            .show_inside(ui, &mut Viewer { workspace, views: &mut self.views });
+    }
+}
+
+fn style(ui: &Ui) -> Style {
+    let palette = theme::palette(ui);
+    let mut style = Style::from_egui(ui.style());
+    style.main_surface_border_stroke = Stroke::NONE;
+    style.tab_bar.bg_fill = palette.chrome;
+    style.tab_bar.height = 28.0;
+    style.tab_bar.hline_color = palette.line;
+    style.tab_bar.corner_radius = 0.into();
+    let tab = &mut style.tab;
+    tab.minimum_width = Some(104.0);
+    tab.tab_body.bg_fill = palette.surface;
+    tab.tab_body.stroke = Stroke::NONE;
+    tab.tab_body.inner_margin = Margin::ZERO;
+    for shown in [&mut tab.active, &mut tab.focused, &mut tab.active_with_kb_focus, &mut tab.focused_with_kb_focus] {
+        (shown.bg_fill, shown.text_color) = (palette.surface, palette.text);
+    }
+    (tab.inactive.bg_fill, tab.inactive.outline_color, tab.inactive.text_color) =
+        (palette.chrome, palette.chrome, palette.faint);
+    style
+}
+
+struct Viewer<'a> {
+    workspace: &'a mut Workspace,
+    views: &'a mut Views,
+}
+
+impl TabViewer for Viewer<'_> {
+    type Tab = Tab;
+
+    fn id(&mut self, tab: &mut Tab) -> Id {
+        Id::unique(*tab)
+    }
+
+    fn title(&mut self, tab: &mut Tab) -> WidgetText {
+        tab.title().into()
+    }
+
+    fn ui(&mut self, ui: &mut Ui, tab: &mut Tab) {
+        match tab {
+            Tab::Parameters => parameters::show(ui, self.workspace),
+            Tab::Compare => self.views.compare.show(ui, self.workspace),
+        }
+    }
+
+    fn is_closeable(&self, _: &Tab) -> bool {
+        false
+    }
+
+    fn allowed_in_windows(&self, _: &mut Tab) -> bool {
+        false
+    }
+
+    fn scroll_bars(&self, _: &Tab) -> [bool; 2] {
+        [false, false]
+    }
+}

@@ -1,0 +1,277 @@
+//! All that is open in the window, and the work under way on it.
+
+mod connections;
+mod edits;
+mod files;
+mod sheet;
+mod transfers;
+
+use device_models::model::Connection;
+use device_models::{Connector, Device, Error, ErrorClass, Pending, Result};
+use egui::{ThemePreference, ViewportCommand};
+pub use sheet::{Scope, Sheet, SheetId};
+
+use super::command::Command;
+use super::dialogs::{Dialog, Question};
+use super::preferences::{Appearance, Preferences, SavedTarget};
+use super::theme::Tone;
+
+#[derive(Clone)]
+pub struct Notice {
+    pub tone: Tone,
+    pub text: String,
+}
+
+/// Work on another thread, and what follows from it here.
+struct Task {
+    /// The device whose job it is.
+    sheet: Option<SheetId>,
+    /// Says whether it has ended.
+    poll: Box<dyn FnMut(&mut Workspace) -> bool>,
+}
+
+pub struct Workspace {
+    pub ctx: egui::Context,
+    pub connector: Connector,
+    pub sheets: Vec<Sheet>,
+    pub active: Option<SheetId>,
+    pub preferences: Preferences,
+    pub notice: Option<Notice>,
+    /// Asked for in this frame, and performed at its end.
+    pub commands: Vec<Command>,
+    /// The last is on top.
+    pub dialogs: Vec<Box<dyn Dialog>>,
+    pub typed_paths_only: bool,
+    /// What the preferences file holds; `None` if it could not be read, and so must not be replaced.
+    saved_preferences: Option<Preferences>,
+    tasks: Vec<Task>,
+    quitting: bool,
+}
+
+impl Workspace {
+    pub fn new(ctx: egui::Context, connector: Connector, typed_paths_only: bool) -> Self {
+        let loaded = Preferences::load(&connector.folders.preferences());
+        let mut workspace = Self {
+            ctx,
+            connector,
+            sheets: Vec::new(),
+            active: None,
+            preferences: loaded.clone().unwrap_or_default(),
+            notice: None,
+            commands: Vec::new(),
+            dialogs: Vec::new(),
+            typed_paths_only,
+            saved_preferences: loaded.clone().ok(),
+            tasks: Vec::new(),
+            quitting: false,
+        };
+        if let Err(error) = loaded {
+            workspace.tell(Tone::Caution, format!("{error} Until then, preferences are not saved."));
+        }
+        workspace.set_appearance(workspace.preferences.appearance);
+        workspace.list_remembered_devices();
+        workspace
+    }
+
+    pub fn sheet(&self, id: SheetId) -> Option<&Sheet> {
+        self.sheets.iter().find(|sheet| sheet.id == id)
+    }
+
+    pub fn sheet_mut(&mut self, id: SheetId) -> Option<&mut Sheet> {
+        self.sheets.iter_mut().find(|sheet| sheet.id == id)
+    }
+
+    pub fn active(&self) -> Option<&Sheet> {
+        self.sheet(self.active?)
+    }
+
+    pub fn active_mut(&mut self) -> Option<&mut Sheet> {
+        self.sheet_mut(self.active?)
+    }
+
+    pub fn activate(&mut self, id: SheetId) {
+        self.commit_editor();
+        // What was said of one device must not be read as said of another.
+        self.notice.take_if(|notice| self.active != Some(id) && notice.tone == Tone::Good);
+        self.active = Some(id);
+    }
+
+    fn add(&mut self, sheet: Sheet) -> SheetId {
+        let id = sheet.id;
+        self.sheets.push(sheet);
+        self.activate(id);
+        id
+    }
+
+    pub fn open_dialog(&mut self, dialog: impl Dialog + 'static) {
+        self.dialogs.push(Box::new(dialog));
+        self.ctx.request_repaint();
+    }
+
+    pub fn has_dialog(&self) -> bool {
+        !self.dialogs.is_empty()
+    }
+
+    pub fn tell(&mut self, tone: Tone, text: impl Into<String>) {
+        let text = text.into();
+        if matches!(tone, Tone::Bad | Tone::Caution) {
+            tracing::warn!("{text}");
+        }
+        self.notice = Some(Notice { tone, text });
+        self.ctx.request_repaint();
+    }
+
+    pub fn complain(&mut self, error: &Error) {
+        match error.class() {
+            ErrorClass::Cancelled => self.tell(Tone::Plain, "Cancelled."),
+            _ => self.tell(Tone::Bad, error.to_string()),
+        }
+    }
+
+    /// The value, or `None` once the error has been shown.
+    pub fn or_complain<T>(&mut self, result: Result<T, impl Into<Error>>) -> Option<T> {
+        result.map_err(|error| self.complain(&error.into())).ok()
+    }
+
+    /// Runs slow work that needs no device on a thread of its own.
+    pub fn in_background<T: Send + 'static>(
+        &self,
+        name: &str,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Pending<T> {
+        let ctx = self.ctx.clone();
+        Pending::spawn(name, work, move || ctx.request_repaint())
+    }
+
+    /// Calls `then` here once the work has ended. While it lasts, `sheet` counts as busy.
+    pub fn when_done<T: 'static>(
+        &mut self,
+        sheet: Option<SheetId>,
+        pending: Pending<T>,
+        then: impl FnOnce(&mut Self, Result<T>) + 'static,
+    ) {
+        let mut then = Some(then);
+        let poll = move |workspace: &mut Self| {
+            pending.take().and_then(|result| then.take().map(|then| then(workspace, result))).is_some()
+        };
+        self.tasks.push(Task { sheet, poll: Box::new(poll) });
+        self.ctx.request_repaint();
+    }
+
+    /// Queues a job on a device's thread. An error is shown; a result goes to `then`.
+    pub fn run_job<T: Send + 'static>(
+        &mut self,
+        id: SheetId,
+        job: impl FnOnce(&mut Device) -> Result<T> + Send + 'static,
+        then: impl FnOnce(&mut Self, T) + 'static,
+    ) {
+        let Some(sheet) = self.sheet(id) else { return };
+        let (name, queued) = (sheet.full_name(), sheet.session().map(|session| session.run(job)));
+        let Some(pending) = self.or_complain(queued.map_err(Error::Invalid)) else { return };
+        self.when_done(Some(id), pending, move |workspace, result| match result {
+            Ok(result) => then(workspace, result),
+            Err(error) if workspace.active == Some(id) => workspace.complain(&error),
+            Err(error) => workspace.complain(&error.about(&name)),
+        });
+    }
+
+    /// Takes in whatever the other threads have finished.
+    pub fn catch_up(&mut self) {
+        let mut tasks = std::mem::take(&mut self.tasks);
+        tasks.retain_mut(|task| !(task.poll)(self));
+        self.tasks.extend(tasks);
+        self.follow_devices();
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.busy_sheet().is_some()
+    }
+
+    pub fn has_job(&self, id: SheetId) -> bool {
+        self.tasks.iter().any(|task| task.sheet == Some(id))
+    }
+
+    /// The active device if it has a job, else any that has.
+    pub fn busy_sheet(&self) -> Option<&Sheet> {
+        self.active().into_iter().chain(&self.sheets).find(|sheet| self.has_job(sheet.id))
+    }
+
+    pub fn cancel_jobs(&self, id: SheetId) {
+        if let Some(Ok(session)) = self.sheet(id).map(Sheet::session) {
+            session.cancel();
+        }
+    }
+
+    pub fn stop(&self) {
+        self.sheets.iter().filter(|sheet| self.has_job(sheet.id)).for_each(|sheet| self.cancel_jobs(sheet.id));
+    }
+
+    pub fn set_appearance(&mut self, appearance: Appearance) {
+        self.preferences.appearance = appearance;
+        self.ctx.set_theme(match appearance {
+            Appearance::System => ThemePreference::System,
+            Appearance::Light => ThemePreference::Light,
+            Appearance::Dark => ThemePreference::Dark,
+        });
+    }
+
+    pub fn save_preferences(&mut self) {
+        let real = self.sheets.iter().filter_map(Sheet::target).filter(|target| !target.link.is_simulated());
+        self.preferences.open_devices = real.map(SavedTarget::of).collect();
+        if self.saved_preferences.as_ref().is_some_and(|saved| *saved != self.preferences) {
+            self.saved_preferences = Some(self.preferences.clone());
+            let saved = self.preferences.save(&self.connector.folders.preferences());
+            self.or_complain(saved);
+        }
+    }
+
+    /// What closing this device or file would lose, or leave undone.
+    fn at_stake(&self, sheet: &Sheet) -> Vec<String> {
+        let (model, name) = (sheet.model.lock(), sheet.full_name());
+        let counted = |number: usize, noun: &str, rest: &str| {
+            (number > 0).then(|| format!("{name}: {} {rest}.", crate::wording::count(number, noun)))
+        };
+        let fate = if sheet.target().is_some() { "not written" } else { "not saved" };
+        let unstored =
+            if model.connection == Connection::Closed { 0 } else { model.ids_where(|cell| cell.unstored).len() };
+        let edits = counted(model.edits().len(), "edit", fate);
+        let unstored = counted(unstored, "value", "written but not stored, and lost at its next restart");
+        let job = self.has_job(sheet.id).then(|| format!("{name}: a job is running, and would be stopped."));
+        [edits, unstored, job].into_iter().flatten().collect()
+    }
+
+    pub fn ask_to_close(&mut self, id: SheetId) {
+        let close = move |workspace: &mut Self| {
+            workspace.sheets.retain(|sheet| sheet.id != id);
+            workspace.active =
+                workspace.active.filter(|active| *active != id).or(workspace.sheets.first().map(|sheet| sheet.id));
+        };
+        match self.sheet(id).map(|sheet| self.at_stake(sheet)).unwrap_or_default() {
+            stakes if stakes.is_empty() => close(self),
+            stakes => self.open_dialog(Question::new("Close it?", stakes.join("\n"), "Close anyway", close)),
+        }
+    }
+
+    /// Asks first if closing the window would lose something.
+    pub fn may_close(&mut self) -> bool {
+        self.commit_editor();
+        let stakes: Vec<String> = self.sheets.iter().flat_map(|sheet| self.at_stake(sheet)).collect();
+        if self.quitting || stakes.is_empty() {
+            return true;
+        }
+        const TITLE: &str = "Quit Drivedeck?";
+        self.dialogs.retain(|dialog| dialog.title() != TITLE);
+        self.open_dialog(Question::new(TITLE, stakes.join("\n"), "Quit anyway", |workspace| {
+            workspace.quitting = true;
+            workspace.ctx.send_viewport_cmd(ViewportCommand::Close);
+        }));
+        false
+    }
+
+    /// Lets each device finish the exchange in flight, so that none is left in the middle of a job.
+    pub fn shut_down(&mut self) {
+        self.save_preferences();
+        self.sheets.iter().for_each(|sheet| self.cancel_jobs(sheet.id));
+        self.sheets.iter_mut().filter_map(Sheet::take_session).for_each(device_models::Session::close);
+    }
+}

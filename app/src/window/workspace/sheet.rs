@@ -1,0 +1,192 @@
+//! One entry of the list on the left: a device, or a file being edited.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use device_models::model::{Connection, History, Move, SharedModel};
+use device_models::parameter_file::ParameterFile;
+use device_models::profile::{Dictionary, Kind, ParameterId, Profile};
+use device_models::value::Value;
+use device_models::{Session, Target};
+
+use crate::window::parameters::Grid;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SheetId(u64);
+
+pub(super) enum Source {
+    Device {
+        target: Target,
+        session: Option<Session>,
+    },
+    /// `file` keeps whatever the grid does not show, so that saving loses nothing.
+    File {
+        path: Option<PathBuf>,
+        file: Box<ParameterFile>,
+    },
+}
+
+/// Which rows an action is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Selection,
+    /// The menu, as searched and filtered.
+    Listed,
+    Everything,
+}
+
+/// The file that a device was last saved to, restored from or held against.
+pub struct Reference {
+    pub path: PathBuf,
+    pub note: String,
+    pub values: HashMap<ParameterId, Value>,
+}
+
+pub struct Sheet {
+    pub id: SheetId,
+    pub profile: Arc<Profile>,
+    pub model: SharedModel,
+    pub grid: Grid,
+    pub history: History,
+    pub reference: Option<Reference>,
+    /// Edits are written at once, and the rows on screen are polled.
+    pub online_mode: bool,
+    pub(super) source: Source,
+    /// What has been written from here, so that an undo knows to offer writing it back.
+    pub(super) written: HashSet<ParameterId>,
+    pub(super) first_read_begun: bool,
+}
+
+impl Sheet {
+    pub(super) fn new(profile: Arc<Profile>, model: SharedModel, source: Source) -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        let grid = Grid::new(&model.lock().dictionary);
+        Self {
+            id: SheetId(COUNT.fetch_add(1, Ordering::Relaxed)),
+            profile,
+            model,
+            grid,
+            history: History::default(),
+            reference: None,
+            online_mode: false,
+            source,
+            written: HashSet::new(),
+            first_read_begun: false,
+        }
+    }
+
+    pub fn dictionary(&self) -> Arc<Dictionary> {
+        self.model.lock().dictionary.clone()
+    }
+
+    pub fn target(&self) -> Option<&Target> {
+        match &self.source {
+            Source::Device { target, .. } => Some(target),
+            Source::File { .. } => None,
+        }
+    }
+
+    pub fn file(&self) -> Option<&ParameterFile> {
+        match &self.source {
+            Source::File { file, .. } => Some(file),
+            Source::Device { .. } => None,
+        }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        match &self.source {
+            Source::File { path, .. } => path.as_deref(),
+            Source::Device { .. } => None,
+        }
+    }
+
+    /// A device's address.
+    pub fn node(&self) -> Option<u8> {
+        self.target()?.node
+    }
+
+    /// The address for which defaults are worked out.
+    pub fn node_for_defaults(&self, dictionary: &Dictionary) -> u8 {
+        self.node().or(self.file().and_then(|file| file.node)).unwrap_or(dictionary.factory_node())
+    }
+
+    pub fn name(&self) -> String {
+        match (&self.source, self.path().and_then(Path::file_name)) {
+            (Source::Device { .. }, _) => self.profile.document.name.clone(),
+            (_, Some(name)) => name.to_string_lossy().into_owned(),
+            (_, None) => "New file".to_owned(),
+        }
+    }
+
+    /// A name that tells it from every other.
+    pub fn full_name(&self) -> String {
+        match self.target().zip(self.node()) {
+            Some((target, node)) => format!("{} {node} on {}", self.name(), target.link.key()),
+            None => self.name(),
+        }
+    }
+
+    /// `Err` says why there is no device to talk to.
+    pub fn session(&self) -> Result<&Session, String> {
+        match &self.source {
+            Source::Device { session, .. } => session.as_ref().ok_or("The device is disconnected.".to_owned()),
+            Source::File { .. } => Err("This is a file, not a device.".to_owned()),
+        }
+    }
+
+    pub(super) fn take_session(&mut self) -> Option<Session> {
+        match &mut self.source {
+            Source::Device { session, .. } => session.take(),
+            Source::File { .. } => None,
+        }
+    }
+
+    pub fn is_online(&self) -> bool {
+        self.model.lock().connection == Connection::Online
+    }
+
+    pub fn is_disconnected(&self) -> bool {
+        self.target().is_some() && self.model.lock().connection == Connection::Closed
+    }
+
+    pub fn rows_in(&self, scope: Scope) -> Vec<ParameterId> {
+        match scope {
+            Scope::Selection => self.grid.selected_rows(),
+            Scope::Listed => self.grid.rows.clone(),
+            Scope::Everything => self.dictionary().ids().collect(),
+        }
+    }
+
+    pub fn edits_in(&self, scope: Scope) -> Vec<(ParameterId, Value)> {
+        let rows = self.rows_in(scope);
+        let model = self.model.lock();
+        rows.into_iter().filter_map(|id| Some((id, model[id].edit.clone()?))).collect()
+    }
+
+    /// Sets or drops pending edits, as one step to undo.
+    pub fn edit(&mut self, edits: impl IntoIterator<Item = (ParameterId, Option<Value>)>) {
+        let moves = self.model.update(|model| {
+            let mut moves = Vec::new();
+            for (id, edit) in edits {
+                self.grid.forget_rejected(id);
+                // Sending a command again is an act of its own, and no undo may repeat one.
+                if model.dictionary[id].kind == Kind::Command {
+                    (model[id].edit, model[id].refusal) = (edit, None);
+                    continue;
+                }
+                let from = model[id].shown().cloned();
+                model[id].set_edit(edit);
+                moves.push(Move { id, from, to: model[id].shown().cloned() });
+            }
+            moves
+        });
+        self.history.record(moves);
+    }
+
+    pub fn discard_edits(&mut self) {
+        self.grid.forget_all_rejected();
+        self.edit(self.edits_in(Scope::Everything).into_iter().map(|(id, _)| (id, None)));
+    }
+}
