@@ -2,6 +2,7 @@
 
 mod command;
 mod compare;
+mod control_panel;
 mod devices;
 mod dialogs;
 mod fold_out;

@@ -6,6 +6,7 @@ use lucide_icons::Icon;
 use serde::{Deserialize, Serialize};
 
 use super::compare::Compare;
+use super::control_panel::ControlPanel;
 use super::workspace::Workspace;
 use super::{parameters, theme};
 
@@ -14,15 +15,17 @@ const LAYOUT_KEY: &str = "tabs";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Tab {
     Parameters,
+    ControlPanel,
     Compare,
 }
 
 impl Tab {
-    pub const ALL: &[Self] = &[Self::Parameters, Self::Compare];
+    pub const ALL: &[Self] = &[Self::Parameters, Self::ControlPanel, Self::Compare];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Parameters => "Parameters",
+            Self::ControlPanel => "Control panel",
             Self::Compare => "Compare",
         }
     }
@@ -30,6 +33,7 @@ impl Tab {
     pub fn icon(self) -> Icon {
         match self {
             Self::Parameters => Icon::Table2,
+            Self::ControlPanel => Icon::Joystick,
             Self::Compare => Icon::GitCompareArrows,
         }
     }
@@ -39,6 +43,7 @@ impl Tab {
 #[derive(Default)]
 struct Views {
     compare: Compare,
+    control_panel: ControlPanel,
 }
 
 pub struct Tabs {
@@ -127,6 +132,7 @@ impl TabViewer for Viewer<'_> {
     fn ui(&mut self, ui: &mut Ui, tab: &mut Tab) {
         match tab {
             Tab::Parameters => parameters::show(ui, self.workspace),
+            Tab::ControlPanel => self.views.control_panel.show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),
         }
     }

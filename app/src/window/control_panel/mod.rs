@@ -1,0 +1,25 @@
+//! The Control panel tab: one section for each thing that the active device can be told to do.
+
+use egui::{Frame, Margin, ScrollArea, Ui};
+
+use super::theme::GAP;
+use super::widgets::empty_view;
+use super::workspace::Workspace;
+
+/// What the sections remember between frames.
+#[derive(Default)]
+pub struct ControlPanel {}
+
+impl ControlPanel {
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        if workspace.active().is_none_or(|sheet| sheet.target().is_none()) {
+            return empty_view(ui, "Choose a connected device on the left.");
+        }
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            Frame::new().inner_margin(Margin::same(GAP as i8)).show(ui, |ui| self.sections(ui, workspace));
+        });
+    }
+
+    /// A section draws nothing for a device that it is not for.
+    fn sections(&mut self, _ui: &mut Ui, _workspace: &mut Workspace) {}
+}
