@@ -9,6 +9,7 @@ use lucide_icons::Icon;
 
 use super::grid::{Filter, Menu};
 use super::{Wish, value_cell};
+use crate::window::drag::DraggedParameters;
 use crate::window::theme::{self, ROW_HEIGHT, Tone};
 use crate::window::widgets::{self, faint, icon, line, number};
 use crate::window::workspace::Sheet;
@@ -49,6 +50,7 @@ pub(super) fn show(
     favourites: &BTreeSet<String>,
     wishes: &mut Vec<Wish>,
 ) -> Vec<Response> {
+    sheet.grid.on_screen.clear();
     if sheet.grid.rows.is_empty() {
         widgets::empty_view(ui, why_empty(sheet));
     }
@@ -62,6 +64,9 @@ pub(super) fn show(
             .show(ui, |ui| responses = rows(ui, sheet, favourites, wishes));
     }
     let grid = &sheet.grid;
+    if sheet.online_mode {
+        sheet.keep_live(grid.on_screen.iter().copied());
+    }
     if grid.editor.as_ref().is_some_and(|editor| !editor.fresh && !grid.on_screen.contains(&editor.id)) {
         wishes.push(Wish::CommitEditor);
     }
@@ -72,12 +77,12 @@ fn rows(ui: &mut Ui, sheet: &mut Sheet, favourites: &BTreeSet<String>, wishes: &
     let (dictionary, is_file, modifiers) =
         (sheet.dictionary(), sheet.target().is_none(), ui.input(|input| input.modifiers));
     let (name, widths) = if ui.available_width() > 760.0 { ("grid", WIDTHS) } else { ("narrow grid", NARROW_WIDTHS) };
-    let mut table = widgets::table(ui, name, &widths).sense(Sense::CLICK).auto_shrink(false).animate_scrolling(false);
+    let mut table =
+        widgets::table(ui, name, &widths).sense(Sense::CLICK | Sense::DRAG).auto_shrink(false).animate_scrolling(false);
     if let Some(row) = sheet.grid.scroll_to.take() {
         table = table.scroll_to_row(row, None);
     }
     let (mut responses, mut opened) = (Vec::new(), None);
-    sheet.grid.on_screen.clear();
     table.header(ROW_HEIGHT, |row| widgets::header(row, &TITLES)).body(|body| {
         body.rows(ROW_HEIGHT, sheet.grid.rows.len(), |mut row| {
             let id = sheet.grid.rows[row.index()];
@@ -98,10 +103,14 @@ fn rows(ui: &mut Ui, sheet: &mut Sheet, favourites: &BTreeSet<String>, wishes: &
             row.col(|ui| drop(state.map(|(glyph, tone, word)| widgets::state(ui, glyph, tone, word))));
             row.col(|ui| drop(line(ui, faint(&parameter.description))));
             let response = row.response();
-            let joins = response.secondary_clicked() && !sheet.grid.selection.contains(&id);
+            let joins =
+                (response.secondary_clicked() || response.drag_started()) && !sheet.grid.selection.contains(&id);
             if response.clicked() || joins {
                 sheet.grid.select(id, modifiers);
                 sheet.grid.take_focus = true;
+            }
+            if response.drag_started() {
+                response.dnd_set_drag_payload(DraggedParameters { sheet: sheet.id, ids: sheet.grid.selected_rows() });
             }
             if response.double_clicked() {
                 opened = Some(id);

@@ -161,10 +161,10 @@ impl Workspace {
     pub(super) fn follow_devices(&mut self) {
         let mut unread = Vec::new();
         for sheet in &mut self.sheets {
-            let on_screen = std::mem::take(&mut sheet.grid.on_screen);
-            let Ok(session) = sheet.session() else { continue };
-            session.watch(if sheet.online_mode { on_screen } else { Vec::new() });
-            if !sheet.is_online() {
+            // A hidden window draws nothing, so from its second frame on nothing is polled.
+            sheet.poll_what_is_shown();
+            sheet.live.get_mut().clear();
+            if sheet.session().is_err() || !sheet.is_online() {
                 continue;
             }
             if !std::mem::replace(&mut sheet.first_read_begun, true) {

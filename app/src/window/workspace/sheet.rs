@@ -1,6 +1,7 @@
 //! One entry of the list on the left: a device, or a file being edited.
 
-use std::collections::{HashMap, HashSet};
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -57,6 +58,8 @@ pub struct Sheet {
     /// What has been written from here, so that an undo knows to offer writing it back.
     pub(super) written: HashSet<ParameterId>,
     pub(super) first_read_begun: bool,
+    /// What the views have asked to be kept live in this frame.
+    pub(super) live: RefCell<BTreeSet<ParameterId>>,
 }
 
 impl Sheet {
@@ -74,6 +77,7 @@ impl Sheet {
             source,
             written: HashSet::new(),
             first_read_begun: false,
+            live: RefCell::default(),
         }
     }
 
@@ -140,6 +144,18 @@ impl Sheet {
         match &mut self.source {
             Source::Device { session, .. } => session.take(),
             Source::File { .. } => None,
+        }
+    }
+
+    /// Has these parameters polled. A view calls it in every frame for what it draws, so that
+    /// whatever leaves the screen leaves the wire too.
+    pub fn keep_live(&self, ids: impl IntoIterator<Item = ParameterId>) {
+        self.live.borrow_mut().extend(ids);
+    }
+
+    pub fn poll_what_is_shown(&self) {
+        if let Ok(session) = self.session() {
+            session.watch(self.live.borrow().iter().copied().collect());
         }
     }
 
