@@ -11,7 +11,7 @@ use transports::{Clock, LinkSpec};
 use crate::drivers::{self, Link, Setup};
 use crate::folders::Folders;
 use crate::model::{Model, SharedModel};
-use crate::profile::{Catalogue, Dictionary, Profile};
+use crate::profile::{Catalogue, Dictionary, Profile, Protocol};
 use crate::sim::Bench;
 use crate::{Device, Endpoint, Error, Result, Target};
 
@@ -23,6 +23,8 @@ pub struct Connector {
     pub bench: Arc<Bench>,
     serial_links: Arc<Mutex<HashMap<LinkSpec, Weak<SerialLink>>>>,
     can_links: Arc<Mutex<HashMap<LinkSpec, Weak<CanLink>>>>,
+    /// Kept open until its device is, so that it stays at the bit rate at which the device answered.
+    identified_on: Arc<Mutex<Option<Arc<CanLink>>>>,
 }
 
 impl Connector {
@@ -35,6 +37,7 @@ impl Connector {
             bench,
             serial_links: Arc::default(),
             can_links: Arc::default(),
+            identified_on: Arc::default(),
         }
     }
 
@@ -42,12 +45,48 @@ impl Connector {
     pub fn profile(&self, target: &Target) -> Result<Arc<Profile>> {
         match &target.profile {
             Some(name) => Ok(self.catalogue.load_numbered(name, target.numbering)?),
+            None if Protocol::Canopen.is_carried_by(&target.link)
+                && target.protocol.is_none_or(|protocol| protocol == Protocol::Canopen)
+                && (!target.link.is_simulated() || self.bench.bus(&target.link).is_some()) =>
+            {
+                self.identify(target)
+            }
             None => Err(Error::Invalid(format!(
                 "a device on {} cannot be asked safely what it is. Name its profile with --profile; \
                  'drivedeck profiles' lists them.",
                 target.link
             ))),
         }
+    }
+
+    /// Asks a CANopen node what it is. With no address given, it looks where most devices leave the factory.
+    fn identify(&self, target: &Target) -> Result<Arc<Profile>> {
+        let usual = Self::dictionary(target, &*self.catalogue.load("cia301")?)?;
+        let link = match self.bench.can_link(&target.link) {
+            Some(link) => link,
+            None => self.can_link(&target.link, Endpoint::of(target, &usual).bit_rate)?,
+        };
+        let ask = |node| {
+            let identity = drivers::canopen::identify(link.clone(), node, target.timeout.unwrap_or(usual.timeout()));
+            identity.map(|identity| (node, identity))
+        };
+        let found = ask(target.node.unwrap_or(1))
+            .or_else(|error| if target.node.is_none() && error.is_unanswered() { ask(127) } else { Err(error) });
+        let subject = target.node.map_or("nodes 1 and 127".to_owned(), |node| format!("node {node}"));
+        let (node, identity) = found.map_err(|error| {
+            let advice = "Check the cable, the power and the bit rate; 'drivedeck scan' lists the nodes.";
+            error.about(&format!("{subject} on {}", target.link)).if_unanswered(advice)
+        })?;
+        let profile = match identity.best_profile(&self.catalogue.all().0) {
+            Some(profile) => profile.clone(),
+            None => self.catalogue.load("cia301")?,
+        };
+        let dictionary = Self::dictionary(target, &profile)?;
+        if Endpoint::of(target, &dictionary).node != node {
+            return Err(Error::Invalid(format!("a {} answers as node {node}; add --node {node}", dictionary.title)));
+        }
+        *self.identified_on.lock() = Some(link);
+        Ok(profile)
     }
 
     /// The device as seen over the target's protocol, or over the first that its link can carry.
@@ -75,6 +114,7 @@ impl Connector {
         let dictionary = Self::dictionary(target, &profile)?;
         let endpoint = Endpoint::of(target, &dictionary);
         let link = self.link(target, &dictionary, endpoint)?;
+        self.identified_on.lock().take();
         let timeout = target.timeout.unwrap_or(dictionary.timeout());
         let driver = drivers::open(Setup { link, target, dictionary: dictionary.clone(), endpoint, timeout })?;
         Ok(Device::new(driver, target, profile, dictionary, model, self.folders.clone()))

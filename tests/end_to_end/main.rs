@@ -5,6 +5,8 @@ mod program;
 
 mod axm_commands;
 mod bad_input;
+mod canopen_devices;
+mod canopen_peers;
 mod data_sheets;
 mod microphase_commands;
 mod modbus_peers;

@@ -28,6 +28,12 @@ pub struct Restore {
     /// Leave these as they are
     #[arg(long, value_name = "GROUPS", value_delimiter = ',')]
     without: Vec<Group>,
+    /// Take the device out of operation meanwhile, where settings need that (CANopen: Pre-operational)
+    #[arg(long)]
+    pause: bool,
+    /// Try such settings with the device left in operation
+    #[arg(long, conflicts_with = "pause")]
+    no_pause: bool,
     #[command(flatten)]
     target: TargetArgs,
 }
@@ -51,6 +57,9 @@ impl Restore {
         let mut plan = bulk::plan(&mut device, intent)?;
         self.with.iter().for_each(|group| plan.decide(*group, true));
         self.without.iter().for_each(|group| plan.decide(*group, false));
+        if self.pause || self.no_pause {
+            plan.decide_pause(self.pause);
+        }
         plan.warnings.iter().for_each(|warning| terminal.warn(warning));
         if self.dry_run {
             terminal.result(|| plan_json(&plan, &dictionary), || plan_text(&plan, &dictionary));
@@ -59,6 +68,7 @@ impl Restore {
 
         terminal.tell(plan_text(&plan, &dictionary));
         decide_groups(&mut plan, &dictionary, terminal)?;
+        decide_pause(&mut plan, terminal)?;
         if plan.taken().next().is_some() || self.store {
             let what = wording::count(plan.taken().count(), "setting");
             terminal.confirm(&format!(
@@ -102,6 +112,18 @@ fn decide_groups(plan: &mut Plan, dictionary: &Dictionary, terminal: &Terminal) 
     Ok(())
 }
 
+fn decide_pause(plan: &mut Plan, terminal: &Terminal) -> Result<()> {
+    let Some(pause) = plan.needed_pause().filter(|pause| pause.agreed.is_none()) else { return Ok(()) };
+    if !terminal.is_attended() {
+        return Err(Error::Invalid(format!(
+            "{} Add --pause to allow that, or --no-pause to try without.",
+            pause.warning
+        )));
+    }
+    plan.decide_pause(terminal.agrees("Take it out of operation meanwhile?"));
+    Ok(())
+}
+
 fn skipped_json(skipped: &[Skipped]) -> Vec<serde_json::Value> {
     skipped.iter().map(|Skipped { name, reason }| json!({"name": name, "reason": reason})).collect()
 }
@@ -119,7 +141,9 @@ fn plan_json(plan: &Plan, dictionary: &Dictionary) -> serde_json::Value {
         })
     };
     let changes: Vec<_> = plan.changes.iter().map(change).collect();
-    json!({"changes": changes, "unchanged": plan.unchanged.len(), "skipped": skipped_json(&plan.skipped), "warnings": plan.warnings})
+    let rebased: Vec<_> = plan.rebased().iter().map(|rebased| &dictionary[rebased.id].name).collect();
+    let pause = plan.needed_pause().map(|pause| json!({"warning": pause.warning, "agreed": pause.agreed}));
+    json!({"changes": changes, "rebased": rebased, "pause": pause, "unchanged": plan.unchanged.len(), "skipped": skipped_json(&plan.skipped), "warnings": plan.warnings})
 }
 
 fn plan_text(plan: &Plan, dictionary: &Dictionary) -> String {
@@ -137,6 +161,12 @@ fn plan_text(plan: &Plan, dictionary: &Dictionary) -> String {
             parts.push(headed(["Name", "Device", "File", "Unit", "Plan"], rows));
         }
     }
+    parts.extend(plan.rebased().iter().map(|rebased| {
+        let parameter = &dictionary[rebased.id];
+        let (in_file, for_device) = (parameter.text(&rebased.in_file), parameter.text(&rebased.for_device));
+        format!("Rebased {} to this device's address: {for_device} in place of {in_file}.", parameter.name)
+    }));
+    parts.extend(plan.needed_pause().filter(|pause| pause.agreed != Some(false)).map(|pause| pause.warning.to_owned()));
     parts.extend(plan.skipped.iter().map(|Skipped { name, reason }| format!("Skipped {name}: {reason}.")));
     parts.push(format!("{}; {} the same.", wording::count(plan.changes.len(), "difference"), plan.unchanged.len()));
     parts.join("\n").trim_start().to_owned()

@@ -5,11 +5,13 @@ pub(crate) mod microphase;
 pub(crate) mod modbus;
 pub(crate) mod siko_service;
 pub(crate) mod sikonetz5;
+mod staging;
 mod synchronous;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(crate) use staging::{Block, Lock, Staging};
 pub(crate) use synchronous::Synchronous;
 use transports::can::CanLink;
 use transports::serial::{SerialClient, SerialLink};
@@ -102,6 +104,11 @@ pub(crate) trait Driver: Send {
 
     /// The protocol's synchronous exchange, if it has one.
     fn synchronous(&mut self) -> Option<&mut dyn Synchronous> {
+        None
+    }
+
+    /// What the protocol asks of a bulk write, if anything.
+    fn staging(&mut self) -> Option<&mut dyn Staging> {
         None
     }
 

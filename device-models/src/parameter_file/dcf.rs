@@ -1,5 +1,7 @@
 //! The DCF form, which holds raw CANopen values by address, and so needs the device's dictionary.
 
+mod cob_ids;
+
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -62,8 +64,9 @@ impl ParameterFile {
         }
     }
 
-    /// Sets those of `values` that the file writes as `$NODEID+…` to what they are for this node.
+    /// Sets those of `values` that hold the file's node id, or that it writes as `$NODEID+…`, to what they are for this node.
     pub fn follow_node(&self, node: u8, dictionary: &Dictionary, values: &mut [(ParameterId, Value)]) {
+        self.rebase_cob_ids(node, dictionary, values);
         let for_node = |entry: &Entry| {
             let id = entry.find_in(dictionary).filter(|_| dictionary.protocol == Protocol::Canopen)?;
             Some((id, dictionary[id].value_type.fit(entry.on_wire.as_ref()?.less_node? + i128::from(node)).ok()?))

@@ -25,6 +25,10 @@ pub struct ProtocolSection {
     pub contact_warning: Option<String>,
     /// CANopen: a parameter with no address of its own has its number in this protocol as its index.
     pub indexes_from: Option<Protocol>,
+    /// CANopen: the first and last index of each range of objects that is written only in Pre-operational.
+    pub pre_operational: Vec<[Scalar; 2]>,
+    /// CANopen: settings outside the standard objects that hold a COB-ID.
+    pub cob_ids: Vec<String>,
     /// All of these hold for a device of this type.
     pub matches: Vec<Condition>,
     /// The parameters that identify one unit, by what they are.
@@ -188,6 +192,6 @@ impl ProtocolSection {
         let probe = self.modbus.iter().flat_map(|options| &options.probe);
         let logs = self.alarms.iter().flat_map(|source| &source.log);
         let logged = logs.flat_map(|log| log.entries.iter().chain([&log.count]));
-        link.chain(alarms).flatten().chain(logged).chain(self.identity.values()).chain(probe)
+        link.chain(alarms).flatten().chain(logged).chain(self.identity.values()).chain(probe).chain(&self.cob_ids)
     }
 }

@@ -75,6 +75,14 @@ impl Dictionary {
         })
     }
 
+    pub(crate) fn needs_pre_operational(&self, id: ParameterId) -> bool {
+        let Address::Object { index, .. } = self[id].address else { return false };
+        self.bindings.pre_operational.iter().any(|ends| {
+            let [first, last] = ends.each_ref().map(|end| crate::value::parse_integer(&end.to_string()));
+            first.zip(last).is_some_and(|(first, last)| (first..=last).contains(&index.into()))
+        })
+    }
+
     pub fn factory_node(&self) -> u8 {
         self.bindings.node.unwrap_or(1)
     }

@@ -2,21 +2,24 @@
 
 use std::time::Duration;
 
-use super::{Control, Denied, Firmware, Memory};
-use crate::profile::{Evidence, ParameterId};
+use transports::canopen::nmt::State;
+
+use super::cia402::{FAULT_RESET, PowerState};
+use super::{Control, Denied, Firmware, Memory, NodeEvent, NodeQuirks, axm_aliases};
+use crate::profile::{Evidence, Parameter, ParameterId, Protocol};
 use crate::value::{Value, parse_integer};
 
 const LOCK_DRIVE: u8 = 18;
 const NO_APPLICATION: u8 = 20;
+const MOTOR_TOO_HOT: u8 = 21;
+const FIELDBUS: u8 = 30;
+const CAN_SWITCHES: [&str; 2] = ["SYS_CAN_EN", "SYS_CANOPEN_ENABLED"];
 const MODE_PLC: f64 = 2.0;
 
 const ENABLE_INPUT: &str = "Enable input (DI0)";
 const FRONT_PANEL_STORE: &str = "Store at the front panel";
 const DOCUMENTED_ONLY: &str = "Documented registers only";
-
-const SWITCH_ON_DISABLED: u16 = 0x0040;
-const OPERATION_ENABLED: u16 = 0x0037;
-const FAULT: u16 = 0x0008;
+const OPEN_PTC: &str = "Raise the alarm \"Motor too hot\"";
 
 pub(super) struct Axm {
     memory: Memory,
@@ -24,14 +27,41 @@ pub(super) struct Axm {
     alarms: u32,
     enable_input: bool,
     /// The drive enables on the input's rising edge, so a restart leaves it disabled.
-    enabled: bool,
+    power: PowerState,
+    /// As the CAN switches stood at the last start.
+    on_can: bool,
     /// Lacks the assumed registers, as a real drive does.
     documented_only: bool,
 }
 
 impl Axm {
-    pub fn new(memory: Memory) -> Self {
-        Self { memory, alarms: 0, enable_input: false, enabled: false, documented_only: false }
+    pub fn new(mut memory: Memory) -> Self {
+        if memory.dictionary.protocol == Protocol::Canopen {
+            CAN_SWITCHES.into_iter().for_each(|switch| memory.set_factory(switch, true));
+            memory.set_factory("DEVICE_TYPE", 402);
+            memory.set_factory("IDENTITY_ENTRIES", 4);
+            memory.set_factory("STORE_ENTRIES", 1);
+        }
+        let power = PowerState::default();
+        Self { memory, alarms: 0, enable_input: false, power, on_can: false, documented_only: false }
+    }
+
+    fn raise(&mut self, alarm: u8) {
+        self.alarms |= 1 << alarm;
+        self.power = PowerState::Fault;
+    }
+
+    fn write_object(&mut self, id: ParameterId, value: Value) -> Result<(), Denied> {
+        self.memory.write(id, value)?;
+        axm_aliases::follow(&mut self.memory, id);
+        if self.memory.dictionary.find("CONTROLWORD") == Some(id) {
+            match self.memory.number("CONTROLWORD") as u16 {
+                // A hardware reset (6.2.1).
+                control if control & FAULT_RESET != 0 => self.restart(),
+                control => self.power = self.power.after(control, self.memory.number("QUICK_STOP_OPT")),
+            }
+        }
+        Ok(())
     }
 
     fn require_present(&self, id: ParameterId) -> Result<(), Denied> {
@@ -40,29 +70,23 @@ impl Axm {
     }
 
     fn store(&mut self) -> Result<(), Denied> {
-        if self.enabled {
+        if self.power.has_torque() {
             return Err(Denied::WrongState);
         }
         self.memory.store()?;
-        self.alarms |= 1 << LOCK_DRIVE;
+        self.raise(LOCK_DRIVE);
         Ok(())
     }
 
     fn update_measurements(&mut self) {
+        let emcy = self.emergency();
         let memory = &mut self.memory;
-        // The lowest number is the gravest alarm.
-        let gravest =
-            memory.dictionary.alarms.iter().find(|alarm| alarm.bit == Some(self.alarms.trailing_zeros() as u8));
-        let emcy = gravest.and_then(|alarm| parse_integer(&alarm.emcy.as_ref()?.to_string())).unwrap_or(0);
-        let status = match self.alarms {
-            0 if self.enabled => OPERATION_ENABLED,
-            0 => SWITCH_ON_DISABLED,
-            _ => FAULT,
-        };
+        memory.set("ERROR_REGISTER", u8::from(self.alarms != 0));
+        memory.set("MANUFACTURER_STATUS", self.alarms);
         memory.set("SYS_ALARM_MASK", self.alarms);
         memory.set("SYS_EMERGENCY_CODE", emcy);
         memory.set("EMCY_CODE", emcy);
-        memory.set("STATUSWORD", status);
+        memory.set("STATUSWORD", self.power as u16);
         memory.set("MODE_OF_OPERATION_DISPL", memory.number("MODE_OF_OPERATION"));
         // The readings of the manual's monitor page.
         memory.set("SYS_DSP_VDC_BUS", 304);
@@ -94,14 +118,48 @@ impl Firmware for Axm {
                 self.restart();
                 Ok(())
             }
+            None if self.memory.dictionary.protocol == Protocol::Canopen => self.write_object(id, value),
             None => self.memory.write(id, value),
         }
     }
 
     fn restart(&mut self) {
         self.memory.restart();
-        self.enabled = false;
-        self.alarms = u32::from(self.memory.number("SYS_SEL_MODE") == MODE_PLC) << NO_APPLICATION;
+        (self.power, self.alarms) = (PowerState::default(), 0);
+        if self.memory.number("SYS_SEL_MODE") == MODE_PLC {
+            self.raise(NO_APPLICATION);
+        }
+        self.on_can = CAN_SWITCHES.into_iter().all(|switch| self.memory.number(switch) != 0.0);
+        if self.memory.dictionary.protocol == Protocol::Canopen {
+            axm_aliases::load(&mut self.memory);
+        }
+    }
+
+    fn node_quirks(&self) -> NodeQuirks {
+        let mut quirks = NodeQuirks { no_lss: true, lax_pdo_setup: true, is_off: !self.on_can, ..Default::default() };
+        quirks.sdo.no_block_transfer = true;
+        quirks
+    }
+
+    fn hear(&mut self, event: NodeEvent) {
+        match event {
+            NodeEvent::Entered(State::Operational) => self.memory.set("SYS_NODE_STATE", 2),
+            NodeEvent::Entered(State::Stopped) => self.memory.set("SYS_NODE_STATE", 3),
+            NodeEvent::Entered(_) => self.memory.set("SYS_NODE_STATE", 1),
+            NodeEvent::GuardingLost => self.raise(FIELDBUS),
+            NodeEvent::HeartbeatLost | NodeEvent::PdoReceived => {}
+        }
+    }
+
+    fn emergency(&mut self) -> u16 {
+        // The lowest number is the gravest alarm.
+        let mut alarms = self.memory.dictionary.alarms.iter();
+        let gravest = alarms.find(|alarm| alarm.bit == Some(self.alarms.trailing_zeros() as u8));
+        gravest.and_then(|alarm| parse_integer(&alarm.emcy.as_ref()?.to_string())).unwrap_or(0) as u16
+    }
+
+    fn store_part(&mut self, _covers: &dyn Fn(&Parameter) -> bool) -> Result<(), Denied> {
+        self.store()
     }
 
     fn reply_delay(&self) -> Duration {
@@ -112,6 +170,7 @@ impl Firmware for Axm {
         vec![
             Control { name: ENABLE_INPUT, on: Some(self.enable_input) },
             Control { name: FRONT_PANEL_STORE, on: None },
+            Control { name: OPEN_PTC, on: None },
             Control { name: DOCUMENTED_ONLY, on: Some(self.documented_only) },
         ]
     }
@@ -120,8 +179,11 @@ impl Firmware for Axm {
         match control {
             ENABLE_INPUT => {
                 self.enable_input = !self.enable_input;
-                self.enabled = self.enable_input && self.alarms == 0;
+                if self.alarms == 0 {
+                    self.power = if self.enable_input { PowerState::OperationEnabled } else { PowerState::default() };
+                }
             }
+            OPEN_PTC => self.raise(MOTOR_TOO_HOT),
             FRONT_PANEL_STORE if self.store().is_ok() => self.restart(),
             DOCUMENTED_ONLY => {
                 self.documented_only = !self.documented_only;

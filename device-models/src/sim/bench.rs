@@ -26,6 +26,12 @@ const DEMO: &[(&str, &str, Protocol, u8)] = &[
     ("can", "siko-ag05", Protocol::Canopen, 5),
     ("can", "siko-ag06", Protocol::Canopen, 6),
     ("s-can", "microphase", Protocol::SCan, 2),
+    ("can", "phase-axm", Protocol::Canopen, 2),
+    ("can", "eltra-aa", Protocol::Canopen, 3),
+    ("can", "eltra-aam", Protocol::Canopen, 4),
+    ("can", "cia402", Protocol::Canopen, 7),
+    ("can", "cia406", Protocol::Canopen, 8),
+    ("can", "cia301", Protocol::Canopen, 9),
 ];
 
 /// A unit and the line that it is on.
@@ -100,6 +106,9 @@ impl Bench {
             }
             None => {
                 let serial = FIRST_SERIAL_NUMBER + state.units.len() as u32;
+                // It has been set to the rate of the bus that it joins.
+                let bit_rate = state.buses.get(&link).and_then(|(bus, _)| bus.bit_rate()).unwrap_or(endpoint.bit_rate);
+                let endpoint = Endpoint { bit_rate, ..endpoint };
                 Some(Unit::new(dictionary.clone(), endpoint, serial, self.clock.clone()))
             }
         };

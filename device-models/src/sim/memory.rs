@@ -153,6 +153,12 @@ impl Memory {
         }
     }
 
+    /// What this unit leaves the factory with, where that is not the profile's default.
+    pub fn set_factory(&mut self, name: &str, value: impl ToString) {
+        self.set(name, value);
+        self.dictionary.find(name).inspect(|id| self.factory[id.0] = self.ram[id.0].clone());
+    }
+
     /// `store` or `reset`, if this write is the last step of the profile's binding for it.
     pub fn action_set_off_by(&self, id: ParameterId, value: &Value) -> Option<&'static str> {
         let dictionary = &self.dictionary;

@@ -2,8 +2,11 @@
 //! A [`Firmware`] is what a device does; a front turns one protocol into calls on it.
 
 mod axm;
+mod axm_aliases;
 mod bench;
 mod canopen;
+mod cia402;
+mod encoder;
 mod firmware;
 mod memory;
 mod microphase;
@@ -34,7 +37,12 @@ fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
     if is("siko-ag05") || matches!(memory.dictionary.protocol, Protocol::Sikonetz5 | Protocol::SikoService) {
         return Box::new(siko::Actuator::new(memory));
     }
-    if is("phase-axm") { Box::new(axm::Axm::new(memory)) } else { Box::new(firmware::Plain(memory)) }
+    match canopen::word(&memory, 0x1000, 0).map(|device_type| device_type as u16) {
+        _ if is("phase-axm") => Box::new(axm::Axm::new(memory)),
+        Some(402) => Box::new(cia402::Drive::new(memory)),
+        Some(406) => Box::new(encoder::Encoder::new(memory)),
+        _ => Box::new(firmware::Plain(memory)),
+    }
 }
 
 /// What answers for a unit on a serial line.

@@ -1,14 +1,17 @@
 //! Parameters as CANopen objects, by SDO.
 
+mod identity;
+mod pdo_locks;
 mod state;
 
 use std::time::Duration;
 
+pub(crate) use identity::identify;
 use transports::canopen::sdo::{SdoClient, Transfer};
 use transports::canopen::{Address as Object, nmt};
 use transports::{Cancel, Clock, ExchangeError};
 
-use super::{Driver, Greeting, Setup};
+use super::{Driver, Greeting, Setup, Staging};
 use crate::error::unless_refused;
 use crate::profile::{Address, Kind, Parameter};
 use crate::value::{Value, ValueType};
@@ -109,6 +112,10 @@ impl Driver for CanopenDriver {
             "reset" => Ok(self.client.link().send(nmt::Command::ResetNode.frame(self.client.node()))?),
             _ => Err(Error::Invalid(format!("CANopen has no '{action}' of its own; give the profile steps for it"))),
         }
+    }
+
+    fn staging(&mut self) -> Option<&mut dyn Staging> {
+        Some(self)
     }
 
     fn move_to(&mut self, endpoint: Endpoint) {

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use transports::Cancel;
 
-use super::{Plan, Skipped, accepted};
+use super::{Plan, Skipped, accepted, blocks, pause};
 use crate::device::Feature;
 use crate::jobs::read::read_until_lost;
 use crate::jobs::{ActionReport, read_all, run_action};
@@ -80,6 +80,10 @@ pub fn apply(device: &mut Device, plan: &Plan, store: bool) -> Result<Report> {
             group.explanation()
         )));
     }
+    let mut plan = plan.clone();
+    plan.settle();
+    let plan = &plan;
+    pause::require_decided(plan)?;
     if store {
         device.require(Feature::Action("store"))?;
     }
@@ -107,18 +111,20 @@ pub fn apply(device: &mut Device, plan: &Plan, store: bool) -> Result<Report> {
     let mut rows: Vec<Row> =
         changes.chain(plan.unchanged.iter().map(|(id, value)| row(*id, value, value, Outcome::Unchanged))).collect();
 
-    let mut result = Ok(());
-    if saved_to.is_some() {
-        result = device.while_writing(|device| write_rows(device, &mut rows));
-        // Even after a cancel, the user must learn what has changed.
-        let cancel = std::mem::replace(&mut device.cancel, Cancel::never());
-        let verified = verify(device, &mut rows);
-        device.cancel = cancel;
-        result = result.and(verified);
-    }
-    let stored = result.and_then(|()| store.then(|| run_action(device, "store")).transpose());
-    let (failure, stored) = stored.map_or_else(|error| (Some(error), None), |stored| (None, stored));
-    Ok(Report { rows, skipped: plan.skipped.clone(), saved_to, failure, stored })
+    let mut stored = None;
+    let result = pause::around(device, plan, |device| {
+        if saved_to.is_some() {
+            let written = device.while_writing(|device| write_rows(device, &mut rows));
+            // Even after a cancel, the user must learn what has changed.
+            let cancel = std::mem::replace(&mut device.cancel, Cancel::never());
+            let verified = verify(device, &mut rows);
+            device.cancel = cancel;
+            written.and(verified)?;
+        }
+        stored = store.then(|| run_action(device, "store")).transpose()?;
+        Ok(())
+    });
+    Ok(Report { rows, skipped: plan.skipped.clone(), saved_to, failure: result.err(), stored })
 }
 
 /// The user may have looked at the plan for a long time.
@@ -143,12 +149,20 @@ fn save_present_values(device: &Device, plan: &Plan) -> Result<PathBuf> {
     Ok(file.save_dated(&device.folders.replaced_values())?)
 }
 
-fn write_rows(device: &mut Device, rows: &mut [Row]) -> Result<()> {
-    let due: Vec<&mut Row> = rows.iter_mut().filter(|row| row.outcome == Outcome::NotReached).collect();
-    let total = due.len();
-    for (done, row) in due.into_iter().enumerate() {
-        device.report(Phase::Writing, done, total);
+fn write_rows(device: &mut Device, rows: &mut Vec<Row>) -> Result<()> {
+    let dictionary = device.dictionary();
+    let blocks = device.driver.staging().map(|staging| staging.blocks(&dictionary)).unwrap_or_default();
+    let due: Vec<usize> = (0..rows.len()).filter(|at| rows[*at].outcome == Outcome::NotReached).collect();
+    for (done, &at) in due.iter().enumerate() {
+        device.report(Phase::Writing, done, due.len());
         device.cancel.check()?;
+        if let Some(block) = blocks.iter().find(|block| block.members.contains(&rows[at].id)) {
+            if rows[at].outcome == Outcome::NotReached {
+                blocks::write(device, block, rows)?;
+            }
+            continue;
+        }
+        let row = &mut rows[at];
         (row.now, row.outcome) = (None, Outcome::Failed);
         device.write(row.id, &row.wanted)?;
         (row.now, row.outcome) = (Some(row.wanted.clone()), Outcome::Written);

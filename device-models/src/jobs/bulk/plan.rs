@@ -2,7 +2,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Intent, Skipped, accepted, rules};
+use super::{Intent, Pause, Rebased, Skipped, accepted, pause, rules};
 use crate::device::Feature;
 use crate::jobs::backup::cautions;
 use crate::jobs::read_all;
@@ -75,6 +75,10 @@ pub struct Plan {
     pub unchanged: Vec<(ParameterId, Value)>,
     pub skipped: Vec<Skipped>,
     pub warnings: Vec<String>,
+    pub(super) pause: Option<Pause>,
+    pub(super) rebased: Vec<Rebased>,
+    /// The setting that would give the device the file's address.
+    pub(super) address_setting: Option<ParameterId>,
 }
 
 impl Plan {
@@ -83,6 +87,7 @@ impl Plan {
             .iter_mut()
             .filter(|change| change.group == Some(group))
             .for_each(|change| change.take = Some(take));
+        self.settle();
     }
 
     /// The groups that the user must still take or leave.
@@ -102,9 +107,12 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
     let dictionary = device.dictionary();
     let Intent { mut values, skipped, warnings, file } = intent;
     let mut plan = Plan { skipped, warnings, ..Plan::default() };
+    let in_file: HashMap<ParameterId, Value> = values.iter().cloned().collect();
     if let Some(file) = &file {
         plan.warnings.extend(file.check_identity(&device.model().lock().info, &dictionary)?);
         file.follow_node(device.endpoint().node, &dictionary, &mut values);
+        let node = dictionary.bindings.link.as_ref().and_then(|link| dictionary.find(link.node.as_ref()?));
+        plan.address_setting = node.filter(|id| in_file.get(id).and_then(Value::as_int) == file.node.map(i128::from));
         let unnamed = dictionary.configuration().len().saturating_sub(values.len() + file.absent.len());
         if unnamed > 0 {
             plan.warnings.push(format!("Settings that the file does not name stay as they are: {unnamed}."));
@@ -124,6 +132,9 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
     plan.warnings.extend(rules::broken_by(&dictionary, &values));
     for (id, wanted) in values {
         let parameter = &dictionary[id];
+        if let Some(present) = present.get(&id).filter(|_| in_file[&id] != wanted).cloned() {
+            plan.rebased.push(Rebased { id, present, in_file: in_file[&id].clone(), for_device: wanted.clone() });
+        }
         match present.remove(&id) {
             None => plan
                 .skipped
@@ -146,5 +157,6 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
     }
     plan.changes = rules::in_order(&dictionary, plan.changes);
     accepted::recall(device, &mut plan);
+    pause::consider(device, &mut plan)?;
     Ok(plan)
 }
