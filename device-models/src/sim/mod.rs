@@ -59,7 +59,7 @@ fn serial_front(unit: &Unit) -> Result<Box<dyn Responder>> {
 /// Makes a unit answer on a CAN bus.
 fn put_on_bus(unit: &Unit, bus: &MemoryBus) -> Result<()> {
     match unit.dictionary().protocol {
-        Protocol::Canopen => bus.add(canopen::CanopenFront::new(unit.clone())),
+        Protocol::Canopen => bus.add(canopen::CanopenFront::new(unit.clone(), bus.bit_rate().is_some())),
         Protocol::SCan => bus.add(microphase::SCanFront(unit.clone())),
         other => return Err(Error::Invalid(format!("{} cannot be simulated on a CAN bus", other.title()))),
     }

@@ -61,6 +61,8 @@ pub(super) fn word(memory: &Memory, index: u16, sub: u8) -> Option<u32> {
 
 pub(super) struct CanopenFront {
     unit: Unit,
+    /// Off on a bus that is served to other programs, so that they reach it at whatever rate they open.
+    minds_bit_rate: bool,
     node: Option<Node>,
 }
 
@@ -77,8 +79,8 @@ struct Node {
 }
 
 impl CanopenFront {
-    pub fn new(unit: Unit) -> Self {
-        Self { unit, node: None }
+    pub fn new(unit: Unit, minds_bit_rate: bool) -> Self {
+        Self { unit, minds_bit_rate, node: None }
     }
 
     /// Runs `work` if the device is on the bus, after booting it if it has restarted.
@@ -96,7 +98,8 @@ impl CanopenFront {
             if self.node.is_none() && quirks.finds_bit_rate {
                 memory.endpoint.bit_rate = hears_traffic.then(|| bus.bit_rate.unwrap_or(memory.endpoint.bit_rate))?;
             }
-            if quirks.is_off || bus.bit_rate.is_some_and(|rate| rate != memory.endpoint.bit_rate) {
+            if quirks.is_off || self.minds_bit_rate && bus.bit_rate.is_some_and(|rate| rate != memory.endpoint.bit_rate)
+            {
                 return None;
             }
             let was_booted = self.node.is_some();
