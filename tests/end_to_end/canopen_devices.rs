@@ -10,6 +10,20 @@ fn serve(desk: &Desk, devices: &str) -> (Served, String) {
     (served, link)
 }
 
+/// Makes a backup with other values at those of these addresses that it has. Returns how many it changed.
+pub fn edit_backup(desk: &Desk, target: &str, name: &str, changes: &[(&str, u32)]) -> usize {
+    desk.run(&format!("backup {target} {name}")).exits(0);
+    let mut file: serde_json::Value = serde_json::from_str(&desk.read(name)).unwrap();
+    let mut changed = 0;
+    for entry in file["parameters"].as_array_mut().unwrap() {
+        if let Some((_, value)) = changes.iter().find(|(address, _)| entry["address"] == *address) {
+            changed += usize::from(std::mem::replace(&mut entry["value"], json!(value)) != *value);
+        }
+    }
+    desk.write(name, &file.to_string());
+    changed
+}
+
 #[test]
 fn each_profile_is_recognised_saved_changed_and_restored() {
     let desk = Desk::new();
@@ -91,24 +105,12 @@ fn any_data_sheet_is_simulated_saved_changed_and_restored() {
         let name = sheet.file_name().unwrap().to_str().unwrap();
         std::fs::copy(&sheet, desk.path(name)).unwrap();
         let target = format!("--link sim --profile {name}");
-        desk.run(&format!("backup {target} a.json")).exits(0);
-        desk.run(&format!("diff {target} a.json")).exits(0);
 
-        // `sim` starts afresh each time, so the change is made in the file: a PDO's id, a mapping and the heartbeat.
-        let table = desk.json(&format!("describe {name}"));
-        let mut rows = String::new();
-        for (address, value) in [("0x1017:0", 1234), ("0x1800:1", 0x4000_01F3), ("0x1A00:0", 0), ("0x100D:0", 3)] {
-            let is_it = |it: &serde_json::Value| it["address"] == address && it["kind"] == "setting";
-            let fits = |it: &serde_json::Value| {
-                it["max"].as_i64().is_none_or(|max| value <= max) && it["min"].as_i64().is_none_or(|min| value >= min)
-            };
-            if table["parameters"].as_array().unwrap().iter().any(|it| is_it(it) && fits(it)) {
-                rows += &format!("{address},{value}\n");
-            }
-        }
-        if !rows.is_empty() {
-            desk.write("b.csv", &format!("address,value\n{rows}"));
-            desk.run(&format!("restore {target} b.csv --yes")).exits(0).says(" written");
-        }
+        // `sim` starts afresh each time, so the change is made in the file.
+        let changes = [("0x1017:0", 123), ("0x100D:0", 3), ("0x1800:1", 0x4000_01F3), ("0x1A00:0", 0)];
+        let changed = edit_backup(&desk, &target, "a.json", &changes);
+        let report = desk.json(&format!("restore {target} a.json --yes"));
+        let written = report["parameters"].as_array().unwrap().iter().filter(|row| row["outcome"] == "written");
+        assert_eq!(written.count(), changed, "{name}");
     }
 }

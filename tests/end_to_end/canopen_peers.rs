@@ -1,5 +1,6 @@
 //! python-canopen at the other end of slcan on a pty.
 
+use crate::canopen_devices::edit_backup;
 use crate::program::{Desk, Ran, Served};
 
 fn python_device(desk: &Desk) -> (Served, String) {
@@ -67,15 +68,15 @@ fn a_pdo_is_remapped_in_order_with_consent_and_put_back_after_a_refusal() {
     let (_device, target) = python_device(&desk);
     desk.run(&format!("write {target} 0x1017:0=50")).exits(0);
     take_log(&desk);
-    desk.write("good.csv", "address,value\n0x1A00:0,2\n0x1A00:2,0x20050008\n");
-    desk.run(&format!("restore {target} good.csv --yes")).exits(2).says("--pause");
+    edit_backup(&desk, &target, "good.json", &[("0x1A00:0", 2), ("0x1A00:2", 0x2005_0008)]);
+    desk.run(&format!("restore {target} good.json --yes")).exits(2).says("--pause");
     assert_eq!(take_log(&desk), "");
-    desk.run(&format!("restore {target} good.csv --pause --yes")).exits(0).says("2 written");
+    desk.run(&format!("restore {target} good.json --pause --yes")).exits(0).says("2 written");
     let remapped = "1800:1=c0000185 1A00:0=00 1A00:2=20050008 1A00:0=02 1800:1=40000185";
     assert_eq!(take_log(&desk), format!("nmt 8005 {remapped} nmt 0105"));
 
-    desk.write("bad.csv", "address,value\n0x1A00:1,0x20030010\n0x1A00:2,0xDEAD0010\n");
-    desk.run(&format!("restore {target} bad.csv --no-pause --yes")).exits(4).says("cannot be mapped");
+    edit_backup(&desk, &target, "bad.json", &[("0x1A00:1", 0x2003_0010), ("0x1A00:2", 0xDEAD_0010)]);
+    desk.run(&format!("restore {target} bad.json --no-pause --yes")).exits(4).says("cannot be mapped");
     assert_eq!(take_log(&desk), "1800:1=c0000185 1A00:0=00 1A00:1=20030010 1A00:1=20060010 1A00:0=02 1800:1=40000185");
 }
 
