@@ -109,6 +109,10 @@ fn any_data_sheet_is_simulated_saved_changed_and_restored() {
         // `sim` starts afresh each time, so the change is made in the file.
         let changes = [("0x1017:0", 123), ("0x100D:0", 3), ("0x1800:1", 0x4000_01F3), ("0x1A00:0", 0)];
         let changed = edit_backup(&desk, &target, "a.json", &changes);
+        if changed == 0 {
+            desk.run(&format!("diff {target} a.json")).exits(0);
+            continue;
+        }
         let report = desk.json(&format!("restore {target} a.json --yes"));
         let written = report["parameters"].as_array().unwrap().iter().filter(|row| row["outcome"] == "written");
         assert_eq!(written.count(), changed, "{name}");

@@ -33,8 +33,7 @@ def variable(section: str, name: str, kind: str, default: str, access: str) -> s
 def record(index: int, access: str, entries: list[tuple[str, int]]) -> str:
     head = f"[{index:X}]\nParameterName=r{index:X}\nObjectType=9\n"
     return f"{head}SubNumber={len(entries)}\n" + "".join(
-        variable(f"{index:X}sub{sub}", f"s{sub}", kind, str(value), access)
-        for sub, (kind, value) in enumerate(entries)
+        variable(f"{index:X}sub{sub}", f"s{sub}", kind, str(value), access) for sub, (kind, value) in enumerate(entries)
     )
 
 
@@ -48,10 +47,7 @@ def data_sheet() -> str:
             record(0x1018, "ro", [("u8", 2), ("u32", 0x1234), ("u32", 7)]),
             record(0x1800, "rw", [("u8", 2), ("u32", 0x40000185), ("u8", 1)]),
             record(0x1A00, "rw", [("u8", 1), ("u32", 0x20060010), ("u32", 0)]),
-            *(
-                variable(f"{0x2000 + code:X}", kind, kind, blank.get(kind, "0"), "rw")
-                for kind, code in TYPES.items()
-            ),
+            *(variable(f"{0x2000 + code:X}", kind, kind, blank.get(kind, "0"), "rw") for kind, code in TYPES.items()),
         ]
     )
 

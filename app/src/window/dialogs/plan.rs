@@ -41,6 +41,22 @@ impl PlanDialog {
         }
         let changes: Vec<&mut Change> = self.plan.changes.iter_mut().filter(|change| change.group == group).collect();
         ui.scope(|ui| changes_table(ui, &format!("{group:?}"), changes, dictionary));
+        self.plan.settle();
+    }
+
+    /// What the protocol adds to the plan: a pause to agree to, and values moved to the device's address.
+    fn staging(&mut self, ui: &mut Ui, dictionary: &Dictionary) {
+        if let Some(pause) = self.plan.needed_pause() {
+            let mut agreed = pause.agreed == Some(true);
+            widgets::banner(ui, Tone::Caution, pause.warning, |_| ());
+            ui.checkbox(&mut agreed, "Take it out of operation meanwhile");
+            self.plan.decide_pause(agreed);
+        }
+        let rebased: Vec<&str> = self.plan.rebased().iter().map(|it| dictionary[it.id].name.as_str()).collect();
+        if !rebased.is_empty() {
+            let text = format!("Rebased from the file's address to this device's: {}.", rebased.join(", "));
+            widgets::banner(ui, Tone::Faint, &text, |_| ());
+        }
     }
 }
 
@@ -101,6 +117,7 @@ impl Dialog for PlanDialog {
         });
         ScrollArea::vertical().max_height(room(ui, 290.0)).min_scrolled_height(room(ui, 290.0)).show(ui, |ui| {
             self.plan.warnings.iter().for_each(|warning| widgets::banner(ui, Tone::Caution, warning, |_| ()));
+            self.staging(ui, &dictionary);
             // What needs a decision comes first, where it cannot be scrolled out of sight.
             for group in [Some(Group::Position), Some(Group::Unclassified), None, Some(Group::Link)] {
                 self.group(ui, group, &dictionary);
