@@ -7,6 +7,7 @@ mod catalogue;
 mod condition;
 mod dictionary;
 pub mod document;
+pub mod draft;
 mod node_identity;
 pub(crate) mod numbering;
 mod parameter;

@@ -130,7 +130,7 @@ fn address(entry: &ParameterEntry, protocol: Protocol, section: &ProtocolSection
     }
 }
 
-fn parameter(
+pub(super) fn parameter(
     entry: &ParameterEntry,
     menu: &str,
     protocol: Protocol,

@@ -114,7 +114,8 @@ impl Sheet {
                 let doubtful = |mark: &char| Some(*mark) != decimal_mark && may_group_thousands(text, *mark);
                 if let Some(mark) = [',', '.'].into_iter().find(doubtful) {
                     let whole = text.replace(mark, "");
-                    return Err(row.fault(format!("the {column} '{text}' is ambiguous; write {whole} or {text}0")));
+                    let fraction = text.strip_suffix('0').map_or(format!("{text}0"), str::to_owned);
+                    return Err(row.fault(format!("the {column} '{text}' is ambiguous; write {whole} or {fraction}")));
                 }
                 if may_group_thousands(text, ',') {
                     row.cells.insert(column, text.replace(',', "."));
