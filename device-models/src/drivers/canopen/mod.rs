@@ -9,7 +9,7 @@ use std::time::Duration;
 pub(crate) use identity::identify;
 use transports::canopen::sdo::{SdoClient, Transfer};
 use transports::canopen::{Address as Object, nmt};
-use transports::{Cancel, Clock, ExchangeError};
+use transports::{Cancel, Clock};
 
 use super::{Driver, Greeting, Setup, Staging};
 use crate::error::unless_refused;
@@ -41,13 +41,14 @@ fn object_of(parameter: &Parameter) -> Result<Object> {
     }
 }
 
-/// Devices send more bytes than the type has, and some fewer than their data sheet says.
-fn decode(value_type: ValueType, mut data: Vec<u8>) -> Result<Value> {
-    if let (Some(size), Some(last), Some((least, _))) = (value_type.size(), data.last(), value_type.range()) {
-        data.resize(size, if least < 0 && *last >= 0x80 { 0xFF } else { 0 });
-    }
-    let too_short = || ExchangeError::Damaged(format!("{} bytes are too few for the type {value_type}", data.len()));
-    Ok(value_type.from_le_bytes(&data).ok_or_else(too_short)?)
+/// Spare bytes are cut off. Missing ones are never made up.
+fn decode(value_type: ValueType, data: Vec<u8>) -> Result<Value> {
+    value_type.from_le_bytes(&data).ok_or_else(|| {
+        Error::Refused(format!(
+            "the device sent {} bytes, too few for the type {value_type}. Correct the type in the profile or EDS.",
+            data.len()
+        ))
+    })
 }
 
 impl CanopenDriver {
@@ -61,10 +62,10 @@ impl CanopenDriver {
         Ok(self.client.upload(object, transfer)?)
     }
 
-    /// `None` where the node declines to give it.
+    /// An unsigned object of any length; `None` where the node declines to give it.
     fn number(&self, object: Object, value_type: ValueType, cancel: &Cancel) -> Result<Option<i128>> {
         let data = unless_refused(self.upload(object, &Transfer::new(self.timeout, cancel)))?;
-        Ok(data.and_then(|data| decode(value_type, data).ok()?.as_int()))
+        Ok(data.and_then(|data| value_type.from_le_bytes(&[data, vec![0; 8]].concat())?.as_int()))
     }
 
     /// A refusal is an answer too.
