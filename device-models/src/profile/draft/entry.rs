@@ -140,7 +140,7 @@ impl Entry {
         }
     }
 
-    pub(super) fn fields(&self) -> impl Iterator<Item = Field> {
+    pub fn fields(&self) -> impl Iterator<Item = Field> {
         self.typed.keys().copied()
     }
 

@@ -9,7 +9,10 @@ pub(super) fn text(json: &Json) -> String {
     spread(json, "", "") + "\n"
 }
 
-fn members(json: &Json) -> Option<(char, Vec<(&str, String, &Json)>, char)> {
+/// Its key, what is written before it, and its value.
+type Member<'a> = (&'a str, String, &'a Json);
+
+fn members(json: &Json) -> Option<(char, Vec<Member<'_>>, char)> {
     match json {
         Json::Array(items) => Some(('[', items.iter().map(|item| ("", String::new(), item)).collect(), ']')),
         Json::Object(keys) => {
@@ -34,7 +37,7 @@ fn spread(json: &Json, key: &str, indent: &str) -> String {
         return line;
     };
     let deeper = format!("{indent}  ");
-    let member = |(inner, label, item): (&str, String, &Json)| {
+    let member = |(inner, label, item): Member<'_>| {
         format!("{deeper}{label}{}", if key == "parameters" { one_line(item) } else { spread(item, inner, &deeper) })
     };
     format!("{open}\n{}\n{indent}{close}", members.into_iter().map(member).collect::<Vec<_>>().join(",\n"))

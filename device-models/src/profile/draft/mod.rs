@@ -100,6 +100,12 @@ impl Draft {
         Protocol::ALL.into_iter().filter(has).collect()
     }
 
+    /// The protocol whose address serves a parameter that has none of its own in `protocol`.
+    pub fn indexes_from(&self, protocol: Protocol) -> Option<Protocol> {
+        let own = self.frame["protocols"][protocol.name()]["indexes_from"].as_str().and_then(|name| name.parse().ok());
+        own.or_else(|| self.parent()?.document.protocols.get(&protocol)?.indexes_from)
+    }
+
     pub fn entry(&self, index: usize) -> &Entry {
         &self.entries[index]
     }
