@@ -6,6 +6,7 @@ use egui::{Key, KeyboardShortcut, Modifiers, Ui, ViewportCommand};
 use lucide_icons::Icon;
 
 use super::dialogs::{ConnectDialog, TargetInfo};
+use super::profile_editor::Wish;
 use super::tabs::Tab;
 use super::workspace::{Scope, Sheet, Workspace};
 
@@ -102,8 +103,24 @@ impl Command {
         Look { label, icon, shortcut, hint }
     }
 
+    /// What it means while a profile is being edited. Undo must not reach a device that is out of sight.
+    fn in_profile_editor(self, workspace: &Workspace) -> Option<Wish> {
+        let wish = match self {
+            Self::Save => Wish::Save,
+            Self::SaveAs => Wish::SaveAs,
+            Self::Close => Wish::Close,
+            Self::Undo => Wish::UndoRemoval,
+            Self::Redo => Wish::Redo,
+            _ => return None,
+        };
+        workspace.profile_editor.is_in_front.then_some(wish)
+    }
+
     /// `Err` says why it cannot be used now.
     pub fn availability(self, workspace: &Workspace) -> Result<(), String> {
+        if let Some(wish) = self.in_profile_editor(workspace) {
+            return workspace.profile_editor.availability(wish);
+        }
         let sheet = || workspace.active().ok_or("Connect a device or open a file first.".to_owned());
         let need = |holds: bool, reason: &str| if holds { Ok(()) } else { Err(reason.to_owned()) };
         let selected = |sheet: &Sheet| need(!sheet.grid.selection.is_empty(), "Select a row first.");
@@ -143,6 +160,9 @@ impl Command {
         }
         if self.availability(workspace).is_err() {
             return;
+        }
+        if let Some(wish) = self.in_profile_editor(workspace) {
+            return workspace.edit_profile(wish);
         }
         match self {
             Self::NewFile => workspace.ask_for_new_file(),

@@ -11,6 +11,7 @@ mod launch;
 mod menus;
 mod parameters;
 mod preferences;
+mod profile_editor;
 mod start;
 mod status;
 mod tabs;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use device_models::Target;
-use device_models::profile::Protocol;
+use device_models::profile::{Numbering, Protocol};
 use device_models::text_file::{self, FileError, JsonFormat};
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +28,7 @@ pub struct SavedTarget {
     pub node: Option<u8>,
     protocol: Option<Protocol>,
     timeout_ms: Option<u64>,
+    numbering: Option<Numbering>,
     address_offset: Option<u32>,
     word_order: Option<String>,
 }
@@ -40,6 +41,7 @@ impl SavedTarget {
             node: target.node,
             protocol: target.protocol,
             timeout_ms: target.timeout.map(|timeout| timeout.as_millis() as u64),
+            numbering: target.numbering,
             address_offset: target.address_offset,
             word_order: target.word_order.map(|order| order.to_string()),
         }
@@ -50,6 +52,7 @@ impl SavedTarget {
             node: self.node,
             protocol: self.protocol,
             timeout: self.timeout_ms.map(std::time::Duration::from_millis),
+            numbering: self.numbering,
             address_offset: self.address_offset,
             word_order: self.word_order.as_ref().map(|order| order.parse()).transpose().ok()?,
             ..Target::new(self.link.parse().ok()?, self.profile.as_deref())

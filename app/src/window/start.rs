@@ -5,6 +5,7 @@ use lucide_icons::Icon;
 
 use super::command::Command;
 use super::dialogs::ConnectDialog;
+use super::tabs::Tab;
 use super::theme::{self, GAP, Tone};
 use super::widgets::{self, faint, icon, strong};
 use super::workspace::Workspace;
@@ -33,6 +34,7 @@ fn page(ui: &mut Ui, workspace: &mut Workspace) {
         (Command::Connect, "Connect a device", "over a serial port, a network or CAN"),
         (Command::Bench, "Try the simulated bench", "no hardware needed"),
         (Command::Open, "Open a parameter file", "or drop one on this window"),
+        (Command::Show(Tab::ProfileEditor), "Describe a device", "or your own application's parameters"),
     ] {
         let face = (icon(command.look().icon).size(20.0).color(Tone::Accent.color(ui)), strong(title).size(14.5));
         let button = Button::new(face).right_text(faint(detail)).gap(12.0).fill(theme::palette(ui).chrome);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::compare::Compare;
 use super::control_panel::ControlPanel;
 use super::workspace::Workspace;
-use super::{parameters, theme};
+use super::{parameters, profile_editor, theme};
 
 const LAYOUT_KEY: &str = "tabs";
 
@@ -17,16 +17,18 @@ pub enum Tab {
     Parameters,
     ControlPanel,
     Compare,
+    ProfileEditor,
 }
 
 impl Tab {
-    pub const ALL: &[Self] = &[Self::Parameters, Self::ControlPanel, Self::Compare];
+    pub const ALL: &[Self] = &[Self::Parameters, Self::ControlPanel, Self::Compare, Self::ProfileEditor];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Parameters => "Parameters",
             Self::ControlPanel => "Control panel",
             Self::Compare => "Compare",
+            Self::ProfileEditor => "Profile editor",
         }
     }
 
@@ -35,6 +37,7 @@ impl Tab {
             Self::Parameters => Icon::Table2,
             Self::ControlPanel => Icon::Joystick,
             Self::Compare => Icon::GitCompareArrows,
+            Self::ProfileEditor => Icon::FilePenLine,
         }
     }
 }
@@ -89,6 +92,9 @@ impl Tabs {
             .show_leaf_collapse_buttons(false)
             .tab_context_menus(false)
             .show_inside(ui, &mut Viewer { workspace, views: &mut self.views });
+        let focused = self.dock.find_active_focused().map(|(_, tab)| *tab);
+        let front = focused.or_else(|| self.dock.main_surface_mut().find_active().map(|(_, tab)| *tab));
+        workspace.profile_editor.is_in_front = front == Some(Tab::ProfileEditor);
     }
 }
 
@@ -133,6 +139,7 @@ impl TabViewer for Viewer<'_> {
         match tab {
             Tab::Parameters => parameters::show(ui, self.workspace),
             Tab::ControlPanel => self.views.control_panel.show(ui, self.workspace),
+            Tab::ProfileEditor => profile_editor::show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),
         }
     }

@@ -30,7 +30,7 @@ impl Numbering {
         match self {
             Self::FromZero => "from 0, as on the wire",
             Self::FromOne => "from 1",
-            Self::TableDigit => "from 40001, the first digit naming the table",
+            Self::TableDigit => "from 40001",
         }
     }
 

@@ -3,7 +3,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use device_models::profile::{Catalogue, Dictionary, Profile, Protocol};
+use device_models::profile::{Catalogue, Dictionary, Numbering, Profile, Protocol};
 use device_models::{Connector, Device, Endpoint, Pending, Target};
 use egui::{Grid, TextEdit, Ui};
 use lucide_icons::Icon;
@@ -39,6 +39,8 @@ pub struct ConnectDialog {
     protocol: Option<Protocol>,
     node: String,
     timeout: String,
+    /// Holds for the chosen profile alone.
+    numbering: Option<Numbering>,
     address_offset: Option<u32>,
     word_order: Option<ByteOrder>,
     attempt: Option<Attempt>,
@@ -62,6 +64,7 @@ impl ConnectDialog {
             protocol: target.protocol,
             node: target.node.map(|node| node.to_string()).unwrap_or_default(),
             timeout: target.timeout.map(|timeout| timeout.as_millis().to_string()).unwrap_or_default(),
+            numbering: target.numbering,
             address_offset: target.address_offset,
             word_order: target.word_order,
             attempt: None,
@@ -84,7 +87,7 @@ impl ConnectDialog {
     /// Drops what the chosen link cannot carry, and gives the device as it would be seen.
     fn settle(&mut self) -> Option<Arc<Dictionary>> {
         if let Some(loaded) = self.loaded.take() {
-            self.profile = Some(loaded.source.clone());
+            (self.profile, self.numbering) = (Some(loaded.source.clone()), None);
             self.profiles.retain(|known| known.source != loaded.source);
             self.profiles.push(loaded);
         }
@@ -110,15 +113,20 @@ impl ConnectDialog {
         };
         let timeout: Option<std::num::NonZeroU16> = optional(&self.timeout, "The time-out must be 1 to 65535 ms.")?;
         let is_modbus = self.protocol == Some(Protocol::Modbus);
+        let is_map = dictionary.is_some_and(Dictionary::has_plain_registers);
         let target = Target {
             node: optional(&self.node, "The address must be a number from 0 to 255.")?
                 .or(dictionary.map(Dictionary::factory_node)),
             protocol: self.protocol,
             timeout: timeout.map(|timeout| Duration::from_millis(timeout.get().into())),
-            address_offset: self.address_offset.filter(|_| is_modbus),
+            numbering: self.numbering.filter(|_| is_map),
+            address_offset: self.address_offset.filter(|_| is_modbus && !is_map),
             word_order: self.word_order.filter(|_| is_modbus),
             ..Target::new(link, self.profile.as_deref())
         };
+        if target.numbering.is_none() && dictionary.and_then(|map| target.numbering_question(map)).is_some() {
+            return Err("Choose the numbering first. The device's manual says how it counts.".to_owned());
+        }
         let place = Target {
             protocol: target.protocol.or(Some(Protocol::Canopen)),
             node: target.node.or(Some(1)),
@@ -144,7 +152,9 @@ impl ConnectDialog {
             .find(|profile| Some(&profile.source) == self.profile.as_ref())
             .map(|profile| self.carried(profile));
         field(ui, "Device", |ui| {
-            choice(ui, "Device type", FIELD_WIDTH, &mut self.profile, std::iter::once(unnamed).chain(options));
+            if choice(ui, "Device type", FIELD_WIDTH, &mut self.profile, std::iter::once(unnamed).chain(options)) {
+                self.numbering = None;
+            }
             if widgets::icon_button(ui, Icon::FolderOpen, "Load a profile, EDS or register map").clicked() {
                 let loaded = self.loaded.clone();
                 let dialog = FileDialog::to_read("Load a profile", "Load", workspace, move |workspace, chosen| {
@@ -184,7 +194,14 @@ impl ConnectDialog {
                 (Some(0), "0: sent as numbered".to_owned()),
                 (Some(1), "1: sent as one less".to_owned()),
             ];
-            field(ui, "Address offset", |ui| choice(ui, "Address offset", 200.0, &mut self.address_offset, offsets));
+            match dictionary.filter(|dictionary| dictionary.has_plain_registers()) {
+                Some(map) => field(ui, "Numbering", |ui| {
+                    choice(ui, "Numbering", FIELD_WIDTH, &mut self.numbering, numberings(map))
+                }),
+                None => field(ui, "Address offset", |ui| {
+                    choice(ui, "Address offset", 200.0, &mut self.address_offset, offsets)
+                }),
+            };
             let orders = std::iter::once((None, automatic()))
                 .chain(ByteOrder::ALL.map(|order| (Some(order), order.to_string())));
             field(ui, "Word order", |ui| choice(ui, "Word order", 200.0, &mut self.word_order, orders));
@@ -204,6 +221,20 @@ impl ConnectDialog {
         self.message = None;
         self.attempt = Some(Attempt { target, device, cancel });
     }
+}
+
+/// The ways to count a map's addresses, after what holds if none is chosen.
+fn numberings(map: &Dictionary) -> Vec<(Option<Numbering>, String)> {
+    let (unchosen, answers) = match map.numbering_question() {
+        Some(answers) => ("Choose… the map does not say".to_owned(), answers),
+        None => {
+            let usual =
+                map.numbering().map_or("As in the profile".to_owned(), |it| format!("Automatic: {}", it.explanation()));
+            (usual, Numbering::ALL.map(|numbering| (numbering, numbering.explanation().to_owned())).into())
+        }
+    };
+    let answers = answers.into_iter().map(|(numbering, words)| (Some(numbering), crate::wording::capitalised(&words)));
+    std::iter::once((None, unchosen)).chain(answers).collect()
 }
 
 impl Dialog for ConnectDialog {

@@ -85,6 +85,8 @@ fn facts(sheet: &Sheet, id: ParameterId, parameter: &Parameter, cell: &Cell, nod
     let with_unit = |value: &Value| format!("{} {}", parameter.describe(value), parameter.unit).trim_end().to_owned();
     let doubt = if parameter.doubtful_default { " (doubtful)" } else { "" };
     let read_at = cell.read_at.and_then(|time| jiff::ZonedDateTime::try_from(time).ok()).filter(|_| is_device);
+    let offset_is_set = sheet.target().is_some_and(|target| target.address_offset.is_some());
+    let wire = sheet.dictionary().wire_address(parameter).filter(|_| !offset_is_set);
     let facts = [
         (
             if is_device { "On the device" } else { "In the file" },
@@ -95,6 +97,7 @@ fn facts(sheet: &Sheet, id: ParameterId, parameter: &Parameter, cell: &Cell, nod
         ("Default", parameter.default_at(node).map(|default| with_unit(&default) + doubt)),
         ("In the file", sheet.reference.as_ref().and_then(|reference| reference.values.get(&id)).map(with_unit)),
         ("Takes effect", parameter.is_backed_up().then(|| wording::effect(parameter.effect).to_owned())),
+        ("Address on the wire", wire.map(|address| address.to_string())),
         ("Kind", Some(parameter.kind.to_string())),
         ("Read", read_at.map(|time| time.strftime("%H:%M:%S").to_string())),
     ];

@@ -63,7 +63,8 @@ impl Workspace {
     }
 
     fn list_device(&mut self, target: &Target) -> Result<SheetId> {
-        let profile = self.connector.catalogue.load(target.profile.as_deref().unwrap_or_default())?;
+        let profile =
+            self.connector.catalogue.load_numbered(target.profile.as_deref().unwrap_or_default(), target.numbering)?;
         let dictionary = Connector::dictionary(target, &profile)?;
         let target = spelt_out(target, &profile, &dictionary);
         if let Some(sheet) = self.find_device(&target) {

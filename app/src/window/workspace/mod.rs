@@ -14,6 +14,7 @@ pub use sheet::{Scope, Sheet, SheetId};
 use super::command::Command;
 use super::dialogs::{Dialog, Question};
 use super::preferences::{Appearance, Preferences, SavedTarget};
+use super::profile_editor::ProfileEditor;
 use super::theme::Tone;
 
 #[derive(Clone)]
@@ -36,6 +37,7 @@ pub struct Workspace {
     pub sheets: Vec<Sheet>,
     pub active: Option<SheetId>,
     pub preferences: Preferences,
+    pub profile_editor: ProfileEditor,
     pub notice: Option<Notice>,
     /// Asked for in this frame, and performed at its end.
     pub commands: Vec<Command>,
@@ -57,6 +59,7 @@ impl Workspace {
             sheets: Vec::new(),
             active: None,
             preferences: loaded.clone().unwrap_or_default(),
+            profile_editor: ProfileEditor::default(),
             notice: None,
             commands: Vec::new(),
             dialogs: Vec::new(),
@@ -255,7 +258,8 @@ impl Workspace {
     /// Asks first if closing the window would lose something.
     pub fn may_close(&mut self) -> bool {
         self.commit_editor();
-        let stakes: Vec<String> = self.sheets.iter().flat_map(|sheet| self.at_stake(sheet)).collect();
+        let mut stakes: Vec<String> = self.sheets.iter().flat_map(|sheet| self.at_stake(sheet)).collect();
+        stakes.extend(self.profile_editor.at_stake());
         if self.quitting || stakes.is_empty() {
             return true;
         }

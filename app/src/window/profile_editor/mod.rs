@@ -1,0 +1,197 @@
+//! The Profile editor tab: a profile's parameters in a list, and the selected one in a form.
+
+mod files;
+mod form;
+mod list;
+mod start;
+
+use device_models::profile::Catalogue;
+use device_models::profile::draft::{Draft, Faults, Field};
+use egui::{Align, Button, CentralPanel, Frame, Layout, Margin, Panel, TextEdit, Ui};
+use lucide_icons::Icon;
+
+use super::theme::{GAP, Tone};
+use super::widgets::{self, faint, icon};
+use super::workspace::Workspace;
+use crate::wording::{capitalised, count};
+
+#[derive(Default)]
+pub struct ProfileEditor {
+    open: Option<Open>,
+    start: start::Start,
+    /// Save and Undo are then meant for the profile, not for the active device.
+    pub is_in_front: bool,
+}
+
+struct Open {
+    draft: Draft,
+    /// The draft's text when it was last opened or saved.
+    saved: String,
+    is_changed: bool,
+    faults: Faults,
+    selected: Option<usize>,
+    show_inherited: bool,
+    search: String,
+    scroll_to_selected: bool,
+    focus_name: bool,
+}
+
+/// What the user asked for in the tab that needs the workspace.
+#[derive(Clone, Copy)]
+pub enum Wish {
+    Open,
+    Save,
+    SaveAs,
+    Close,
+    Connect,
+    UndoRemoval,
+    Redo,
+}
+
+impl Open {
+    fn new(draft: Draft, catalogue: &Catalogue) -> Self {
+        let selected = draft.entries().first().filter(|(_, entry)| entry.is_own()).map(|(index, _)| *index);
+        Self {
+            saved: draft.text(),
+            is_changed: false,
+            faults: draft.check(catalogue),
+            selected,
+            show_inherited: false,
+            search: String::new(),
+            scroll_to_selected: false,
+            focus_name: false,
+            draft,
+        }
+    }
+
+    fn recheck(&mut self, catalogue: &Catalogue) {
+        self.faults = self.draft.check(catalogue);
+        self.is_changed = self.draft.text() != self.saved;
+    }
+
+    fn go_to(&mut self, index: usize) {
+        self.show_inherited |= !self.draft.entry(index).is_own();
+        self.search.clear();
+        (self.selected, self.scroll_to_selected) = (Some(index), true);
+    }
+
+    fn is_saved(&self) -> bool {
+        !self.is_changed && self.draft.path().is_some()
+    }
+}
+
+impl ProfileEditor {
+    /// What closing it would lose.
+    pub fn at_stake(&self) -> Option<String> {
+        let open = self.open.as_ref().filter(|open| open.is_changed)?;
+        Some(format!("The profile {} has changes that are not saved.", open.draft.name.trim()))
+    }
+
+    /// `Err` says why it cannot be done now.
+    pub fn availability(&self, wish: Wish) -> Result<(), String> {
+        let refusal = match (wish, &self.open) {
+            (Wish::Open, _) => None,
+            (Wish::Redo, _) => Some("There is nothing to redo."),
+            (_, None) => Some("Create or open a profile first."),
+            (Wish::Save | Wish::SaveAs, Some(open)) if open.faults != Faults::default() => {
+                Some("Mend the faults first.")
+            }
+            (Wish::Connect, Some(open)) if !open.is_saved() => Some("Save the profile first."),
+            (Wish::UndoRemoval, Some(open)) if open.draft.last_removed().is_none() => Some("Nothing has been removed."),
+            _ => None,
+        };
+        refusal.map_or(Ok(()), |reason| Err(reason.to_owned()))
+    }
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    if workspace.profile_editor.open.is_none() {
+        return start::show(ui, workspace);
+    }
+    let padded = Frame::new().inner_margin(Margin::symmetric(GAP as i8, 6));
+    let (editor, catalogue) = (&mut workspace.profile_editor, &workspace.connector.catalogue);
+    let (mut wish, mut edited) = (None, false);
+    Panel::top("profile").frame(padded).show(ui, |ui| {
+        ui.horizontal(|ui| wish = file_row(ui, editor));
+        editor.open.iter_mut().for_each(|open| edited |= head(ui, open));
+    });
+    let Some(open) = &mut editor.open else { return };
+    let width = (ui.available_width() * 0.42).min(440.0);
+    Panel::right("parameter form").frame(padded).resizable(false).exact_size(width).show(ui, |ui| {
+        edited |= form::show(ui, open);
+    });
+    Panel::top("parameter tools").frame(padded).show_separator_line(false).show(ui, |ui| {
+        ui.horizontal_wrapped(|ui| edited |= list::tools(ui, open, &mut wish));
+    });
+    CentralPanel::default().frame(Frame::new().inner_margin(Margin { left: 4, ..Margin::ZERO })).show(ui, |ui| {
+        list::show(ui, open);
+    });
+    if edited {
+        open.recheck(catalogue);
+        ui.ctx().request_repaint();
+    }
+    wish.into_iter().for_each(|wish| workspace.edit_profile(wish));
+}
+
+fn file_row(ui: &mut Ui, editor: &ProfileEditor) -> Option<Wish> {
+    let open = editor.open.as_ref()?;
+    let mut chosen = None;
+    for (wish, glyph, label) in [
+        (Wish::Save, Icon::Save, "Save profile"),
+        (Wish::SaveAs, Icon::SaveAll, "Save profile as…"),
+        (Wish::Connect, Icon::Plug, "Connect with it…"),
+        (Wish::Close, Icon::X, "Close profile"),
+    ] {
+        let availability = editor.availability(wish);
+        let button = ui.add_enabled(availability.is_ok(), Button::new((icon(glyph), label))).accessible_name(label);
+        chosen =
+            button.on_disabled_hover_text(availability.err().unwrap_or_default()).clicked().then_some(wish).or(chosen);
+    }
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        match open.is_saved() {
+            true => widgets::state(ui, Icon::CircleCheck, Tone::Good, "Saved"),
+            false => widgets::state(ui, Icon::Pencil, Tone::Caution, "Not saved"),
+        };
+        open.draft.path().map(|path| widgets::line(ui, faint(path.display().to_string())));
+    });
+    chosen
+}
+
+/// The profile's own names, and its faults. Says whether a name changed.
+fn head(ui: &mut Ui, open: &mut Open) -> bool {
+    let (draft, mut edited) = (&mut open.draft, false);
+    ui.horizontal_wrapped(|ui| {
+        for (label, text) in [("Name", &mut draft.name), ("Maker", &mut draft.vendor), ("Id", &mut draft.id)] {
+            ui.label(faint(label));
+            let name = format!("Profile {}", label.to_lowercase());
+            edited |= ui.add(TextEdit::singleline(text).desired_width(160.0)).accessible_name(name).changed();
+        }
+        draft.parent().map(|parent| ui.label(faint(format!("Extends {}", parent.title()))));
+    });
+    if let Some(cause) = &open.faults.profile {
+        widgets::banner(ui, Tone::Bad, &sentence(cause), |_| ());
+    }
+    edited
+}
+
+/// Below the list, so that the form does not move while a fault comes and goes.
+fn fault_summary(ui: &mut Ui, open: &mut Open) {
+    let Some((&index, found)) = open.faults.entries.first_key_value() else { return };
+    let text = format!(
+        "{} to mend. {}: {}.",
+        count(open.faults.entries.len(), "parameter"),
+        open.draft.entry(index).text(Field::Name),
+        found.values().next().map_or("", |cause| cause.trim_end_matches('.'))
+    );
+    Panel::bottom("profile faults").frame(Frame::new().inner_margin(4)).show_separator_line(false).show(ui, |ui| {
+        widgets::banner(ui, Tone::Bad, &text, |ui| {
+            if open.selected != Some(index) && ui.button("Show it").clicked() {
+                open.go_to(index);
+            }
+        });
+    });
+}
+
+fn sentence(cause: &str) -> String {
+    format!("{}.", capitalised(cause.trim_end_matches('.')))
+}
