@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Runs every check, first installing what is missing. Needs Rust, and apt for the system packages.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source tests/packages.sh
+
+step() { printf '\n== %s\n' "$*"; }
+
+step "System packages"
+install_packages build-essential python3 python3-venv mbpoll \
+    xvfb xauth xdotool libgl1 libegl1 libglx-mesa0 libgl1-mesa-dri mesa-vulkan-drivers \
+    libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2
+
+step "Python peers"
+peers=target/peers
+if ! cmp -s tests/peers/requirements.txt "$peers/installed.txt"; then
+    python3 -m venv "$peers"
+    "$peers/bin/pip" install --quiet --requirement tests/peers/requirements.txt
+    cp tests/peers/requirements.txt "$peers/installed.txt"
+fi
+
+step "Format and lints"
+if ! cargo fmt --version >/dev/null 2>&1 || ! cargo clippy --version >/dev/null 2>&1; then
+    rustup component add rustfmt clippy
+fi
+cargo fmt --all --check
+"$peers/bin/ruff" check --no-cache
+"$peers/bin/ruff" format --no-cache --check tests
+cargo clippy --locked --workspace --all-targets -- -D warnings
+
+step "Tests"
+cargo test --locked --workspace --no-fail-fast

@@ -1,0 +1,6 @@
+//! Whole tasks in the window, with widgets found by their accessible labels.
+#![cfg(test)]
+
+mod user;
+
+mod parameters;
