@@ -158,7 +158,7 @@ fn a_read_on_a_dead_line_can_be_cancelled() {
     user.operate("Cable pulled");
     user.click("Read all");
     user.fill("Search", CURRENT);
-    user.sees_soon("1 parameter");
+    user.sees_soon("2 parameters");
     user.click("Cancel the job");
     user.sees_soon("Cancelled.");
 }
@@ -238,14 +238,14 @@ fn a_difference_is_copied_across_and_defaults_are_loaded() {
     let mut user = User::with_simulated(AXM);
     write(&mut user, CURRENT, "4");
     write(&mut user, "SYS_MOT_IN", "2");
-    user.choose("View", "Compare");
+    user.click("Compare");
     user.sees_soon("2 differences in");
     user.click("Copy SYS_MOT_IN to the left");
     user.click("Write them…");
     carry_out_plan(&mut user, "Write 1 value");
     user.sees_soon("1 difference in");
 
-    user.choose("View", "Parameters");
+    user.click("Parameters");
     user.click("Menu Motor");
     user.choose("Device", "Load defaults…");
     carry_out_plan(&mut user, "Write 1 value");

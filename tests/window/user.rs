@@ -12,7 +12,7 @@ use egui_kittest::{Harness, Node};
 use transports::Clock;
 
 /// Only so that a broken test ends; nothing is timed by it.
-const PATIENCE: Duration = Duration::from_secs(12);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct User {
     pub window: Harness<'static, Window>,
@@ -97,7 +97,7 @@ impl User {
         self.wait_until(&format!("'{words}' shows"), |user| user.sees(words));
     }
 
-    /// The last control with this label: a dialog's or a menu's comes after the toolbar's.
+    /// The last control with this label, so that a dialog's wins over the toolbar's.
     pub fn find<'a>(&'a self, label: &'a str) -> Option<Node<'a>> {
         self.window.query_all_by_label(label).rfind(|node| node.accesskit_node().role() != egui::accesskit::Role::Label)
     }

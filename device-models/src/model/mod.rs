@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use cell::{Cell, CellState, Quality};
 pub use history::{History, Move};
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::{RwLock, RwLockWriteGuard};
 
 use crate::Endpoint;
 use crate::profile::bindings::IdentityField;
@@ -151,23 +151,23 @@ impl IndexMut<ParameterId> for Model {
 /// A [`Model`] shared between threads. It is never locked across an exchange.
 #[derive(Clone)]
 pub struct SharedModel {
-    model: Arc<Mutex<Model>>,
+    model: Arc<RwLock<Model>>,
     wake: Arc<dyn Fn(Option<Progress>) + Send + Sync>,
 }
 
 impl SharedModel {
     /// `wake` is called after each change, with the running job's progress.
     pub fn new(model: Model, wake: impl Fn(Option<Progress>) + Send + Sync + 'static) -> Self {
-        Self { model: Arc::new(Mutex::new(model)), wake: Arc::new(wake) }
+        Self { model: Arc::new(RwLock::new(model)), wake: Arc::new(wake) }
     }
 
-    /// For looking. Changes go through [`Self::update`], which wakes the window.
+    /// For looking; one look may be taken inside another. Changes go through [`Self::update`], which wakes the window.
     pub fn lock(&self) -> impl std::ops::Deref<Target = Model> + '_ {
-        self.model.lock()
+        self.model.read_recursive()
     }
 
     pub fn update<T>(&self, change: impl FnOnce(&mut Model) -> T) -> T {
-        let mut model = self.model.lock();
+        let mut model = self.model.write();
         let result = change(&mut model);
         self.announce(model);
         result
@@ -175,13 +175,13 @@ impl SharedModel {
 
     /// For polling: wakes the window only if `change` says that something differs.
     pub(crate) fn update_if(&self, change: impl FnOnce(&mut Model) -> bool) {
-        let mut model = self.model.lock();
+        let mut model = self.model.write();
         if change(&mut model) {
             self.announce(model);
         }
     }
 
-    fn announce(&self, mut model: MutexGuard<'_, Model>) {
+    fn announce(&self, mut model: RwLockWriteGuard<'_, Model>) {
         model.revision += 1;
         let progress = model.progress;
         drop(model);
