@@ -4,6 +4,7 @@ use device_models::device::Feature;
 use device_models::jobs::ActionReport;
 use device_models::jobs::bulk::{Outcome, Report};
 use device_models::model::{Axis, Model, Phase};
+use device_models::monitor::Entry;
 use device_models::network::Found;
 use device_models::profile::{Dictionary, Effect};
 
@@ -116,4 +117,31 @@ pub fn found(Found { target, profile, identity, serial, state }: &Found) -> [Str
         serial.map(|serial| serial.to_string()),
     ]
     .map(|cell| cell.unwrap_or_else(|| "-".to_owned()))
+}
+
+/// One line of the bus monitor: time, direction, node, kind, meaning, and the frame itself.
+pub fn frame(entry: &Entry) -> [String; 6] {
+    let Entry { traffic, meaning, .. } = entry;
+    let time =
+        jiff::Timestamp::try_from(traffic.time).map(|time| jiff::tz::TimeZone::system().to_datetime(time).time());
+    [
+        time.map_or_else(|_| "-".to_owned(), |time| format!("{time:.3}")),
+        if traffic.direction == transports::tap::Direction::Sent { "Tx" } else { "Rx" }.to_owned(),
+        meaning.node.map_or_else(|| "-".to_owned(), |node| node.to_string()),
+        meaning.kind.to_owned(),
+        meaning.text.clone(),
+        entry.raw(),
+    ]
+}
+
+pub fn frame_count(total: u64, missed: u64) -> String {
+    format!("{}, {missed} missed", count(total as usize, "frame"))
+}
+
+pub const FOUND_ON_LINE_COLUMNS: [&str; 6] = ["Node", "Protocol", "Device", "Profile", "Serial", "Link"];
+
+/// One line of a serial scan's result. The link carries the line settings that were found.
+pub fn found_on_line(device: &Found) -> [String; 6] {
+    let [node, protocol, title, profile, .., serial] = found(device);
+    [node, protocol, title, profile, serial, device.target.link.to_string()]
 }

@@ -132,12 +132,16 @@ impl Connector {
     fn link(&self, target: &Target, dictionary: &Arc<Dictionary>, endpoint: Endpoint) -> Result<Link> {
         match &target.link {
             LinkSpec::Sim { name } => self.bench.link(name.as_deref(), dictionary, endpoint),
-            spec @ LinkSpec::Serial { path, .. } => Ok(self.serial_link(spec, || SerialLink::native(path))),
-            spec @ LinkSpec::Tcp { host, port } => Ok(self.serial_link(spec, || SerialLink::tcp(host, *port))),
-            spec @ LinkSpec::ModbusTcp { host, port } => {
-                Ok(self.serial_link(spec, || SerialLink::modbus_tcp(host, *port)))
-            }
-            spec => self.can_link(spec, endpoint.bit_rate).map(Link::Can),
+            spec => self.real_link(spec, endpoint.bit_rate),
+        }
+    }
+
+    pub(crate) fn real_link(&self, spec: &LinkSpec, usual_rate: u32) -> Result<Link> {
+        match spec {
+            LinkSpec::Serial { path, .. } => Ok(self.serial_link(spec, || SerialLink::native(path))),
+            LinkSpec::Tcp { host, port } => Ok(self.serial_link(spec, || SerialLink::tcp(host, *port))),
+            LinkSpec::ModbusTcp { host, port } => Ok(self.serial_link(spec, || SerialLink::modbus_tcp(host, *port))),
+            _ => self.can_link(spec, usual_rate).map(Link::Can),
         }
     }
 

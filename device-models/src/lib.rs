@@ -1,6 +1,7 @@
 //! What a device is and what can be done with it: profiles, values, files, the shared device
 //! model, jobs, and the simulated devices.
 
+mod bare_link;
 mod connector;
 pub mod device;
 mod drivers;
@@ -9,6 +10,7 @@ mod error;
 pub mod folders;
 pub mod jobs;
 pub mod model;
+pub mod monitor;
 pub mod network;
 pub mod parameter_file;
 pub mod profile;

@@ -40,6 +40,17 @@ impl Target {
         }
     }
 
+    /// This target, for the device named like `PROFILE` or `PROFILE@NODE`.
+    pub fn naming(&self, device: &str) -> crate::Result<Self> {
+        let (name, node) = match device.rsplit_once('@').filter(|_| !std::path::Path::new(device).is_file()) {
+            Some((name, node)) => {
+                (name, Some(node.parse().map_err(|_| crate::Error::Invalid(format!("'{node}' is not an address")))?))
+            }
+            None => (device, None),
+        };
+        Ok(Self { profile: Some(name.to_owned()), node, ..self.clone() })
+    }
+
     /// The numberings to choose from, where the profile leaves that open and it matters.
     pub fn numbering_question(&self, dictionary: &Dictionary) -> Option<Vec<(Numbering, String)>> {
         dictionary.numbering_question().filter(|_| self.address_offset.is_none() && !self.link.is_simulated())

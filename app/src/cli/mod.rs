@@ -6,8 +6,10 @@ mod catalogue;
 mod export;
 mod files;
 mod info;
+mod monitor;
 mod restore;
 mod scan;
+mod serial_scan;
 mod simulate;
 mod sync;
 mod target;
@@ -91,6 +93,8 @@ enum Command {
     Show(files::Show),
     /// Run a synchronous exchange with a drive and print what it sends; Sync reaches the whole bus
     Sync(sync::Sync),
+    /// Print a link's traffic, or a log of it, in parameter names and values
+    Monitor(monitor::Monitor),
     /// Serve simulated devices to other programs
     Simulate(simulate::Simulate),
 }
@@ -154,6 +158,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Restore(restore) => restore.run(context),
         Command::Show(show) => show.run(context),
         Command::Sync(sync) => sync.run(context),
+        Command::Monitor(monitor) => monitor.run(context),
         Command::Simulate(simulate) => simulate.run(context),
     }
     .map(|()| Ending::Done)

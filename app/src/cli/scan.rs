@@ -1,19 +1,21 @@
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use clap::Args;
-use device_models::Result;
+use device_models::jobs::{SerialScan, SerialScanOptions};
 use device_models::network::{self, Bus, Found, ScanOptions};
 use device_models::profile::Protocol;
+use device_models::{Error, Result};
 use serde_json::json;
 use transports::LinkSpec;
 
-use super::Context;
 use super::terminal::headed;
+use super::{Context, serial_scan};
 use crate::wording;
 
 #[derive(Args)]
 pub struct Scan {
-    /// sim, socketcan:can0, slcan:PATH[,BITRATE] or socketcand:HOST[:PORT]/can0
+    /// sim, serial:PATH[,BAUD[,8E1]], tcp:HOST:PORT, socketcan:can0, slcan:PATH[,BITRATE] or socketcand:HOST[:PORT]/can0
     #[arg(long)]
     link: LinkSpec,
     /// Ask in this protocol only [default: all that the link can carry]
@@ -22,6 +24,9 @@ pub struct Scan {
     /// How long to wait for each reply
     #[arg(long, value_name = "MS", value_parser = clap::value_parser!(u64).range(1..=600_000))]
     timeout: Option<u64>,
+    /// Serial lines: ask these addresses only, such as 1-32
+    #[arg(long, value_name = "RANGE", value_parser = serial_scan::node_range)]
+    nodes: Option<RangeInclusive<u8>>,
     /// CANopen: send SYNC first, for devices that wait to hear the bit rate; asks before it does
     #[arg(long)]
     wake: bool,
@@ -33,22 +38,41 @@ pub struct Scan {
 impl Scan {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let Context { connector, terminal } = context;
+        let is_serial = SerialScan::suits(connector, &self.link, self.protocol);
+        let scan = if is_serial { self.scan_line(context) } else { self.scan_bus(context) }?;
+        scan.warnings.iter().for_each(|warning| terminal.warn(warning));
+        terminal.result(
+            || scan.found.iter().map(to_json).collect(),
+            || match scan.found.as_slice() {
+                [] => String::new(),
+                found if is_serial => headed(wording::FOUND_ON_LINE_COLUMNS, found.iter().map(wording::found_on_line)),
+                found => headed(wording::FOUND_COLUMNS, found.iter().map(wording::found)),
+            },
+        );
+        Ok(terminal.cancel.check()?)
+    }
+
+    fn scan_line(&self, context: &Context) -> Result<network::Scan> {
+        if self.wake || self.stopped {
+            return Err(Error::Invalid("--wake and --stopped are for CAN buses; leave them out".to_owned()));
+        }
+        let (nodes, timeout) = (self.nodes.clone(), self.timeout.map(Duration::from_millis));
+        let options = SerialScanOptions { protocol: self.protocol, nodes, timeout, connected: Vec::new() };
+        serial_scan::run(&self.link, options, context)
+    }
+
+    fn scan_bus(&self, context: &Context) -> Result<network::Scan> {
+        if self.nodes.is_some() {
+            return Err(Error::Invalid("--nodes is for serial lines; leave it out".to_owned()));
+        }
+        let Context { connector, terminal } = context;
         let bus = open_bus(&self.link, self.protocol, self.timeout.map(Duration::from_millis), context)?;
         if self.wake {
             terminal.confirm(network::WAKE_WARNING)?;
         }
         let options = ScanOptions { protocol: self.protocol, wake: self.wake, ask_stopped: self.stopped };
         let show = terminal.progress();
-        let scan = network::scan(&bus, &connector.catalogue, options, &|progress| show(Some(progress)))?;
-        scan.warnings.iter().for_each(|warning| terminal.warn(warning));
-        terminal.result(
-            || scan.found.iter().map(to_json).collect(),
-            || match scan.found.as_slice() {
-                [] => String::new(),
-                found => headed(wording::FOUND_COLUMNS, found.iter().map(wording::found)),
-            },
-        );
-        Ok(())
+        network::scan(&bus, &connector.catalogue, options, &|progress| show(Some(progress)))
     }
 }
 

@@ -63,18 +63,9 @@ impl Simulate {
     }
 
     fn unit(&self, device: &str, serial: u32, context: &Context) -> Result<Unit> {
-        let (name, node) = match device.rsplit_once('@').filter(|_| !std::path::Path::new(device).is_file()) {
-            Some((name, node)) => {
-                (name, Some(node.parse().map_err(|_| Error::Invalid(format!("'{node}' is not an address")))?))
-            }
-            None => (device, None),
-        };
-        let target = Target {
-            node,
-            protocol: self.protocol,
-            numbering: self.numbering,
-            ..Target::new(self.listen.link(), Some(name))
-        };
+        let common =
+            Target { protocol: self.protocol, numbering: self.numbering, ..Target::new(self.listen.link(), None) };
+        let target = common.naming(device)?;
         let Named { target, profile, dictionary } = Named::new(target, context)?;
         let unit = Unit::new(dictionary.clone(), Endpoint::of(&target, &dictionary), serial, Clock::Real);
         self.state.iter().try_for_each(|folder| unit.keep_state_in(folder, &profile))?;

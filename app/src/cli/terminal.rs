@@ -26,7 +26,7 @@ pub struct Terminal {
 }
 
 /// Text from a file or a device must not steer the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() && c != '\n' { ' ' } else { c }).collect()
 }
 

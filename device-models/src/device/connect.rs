@@ -40,7 +40,7 @@ impl Device {
         if self.is_online() { Ok(()) } else { self.connect() }
     }
 
-    fn introduce(&mut self) -> Result<()> {
+    pub(crate) fn introduce(&mut self) -> Result<()> {
         let greeting = self.driver.greet(&self.cancel)?;
         let generic = self.generic.clone();
         let info = Info {

@@ -24,7 +24,7 @@ pub(crate) fn write_code(parameter: &Parameter) -> String {
     parameter.wire.as_ref().and_then(|wire| wire.write.clone()).unwrap_or_else(|| parameter.address.to_string())
 }
 
-fn query_for(parameter: &Parameter) -> Result<(Command, Option<BitField>), String> {
+pub(crate) fn query_for(parameter: &Parameter) -> Result<(Command, Option<BitField>), String> {
     let address = parameter.address.to_string();
     let Some((code, bits)) = address.split_once(':') else { return Ok((Command::query(&address)?, None)) };
     let (first, last) = bits.split_once('-').unwrap_or((bits, bits));
@@ -36,7 +36,7 @@ fn query_for(parameter: &Parameter) -> Result<(Command, Option<BitField>), Strin
     }
 }
 
-fn value_in(answer: &Answer, field: Option<BitField>, value_type: ValueType) -> Option<Value> {
+pub(crate) fn value_in(answer: &Answer, field: Option<BitField>, value_type: ValueType) -> Option<Value> {
     let number = match answer {
         Answer::Text(text) if value_type == ValueType::Text => return Some(Value::Text(text.clone())),
         // The manual gives the gear ratio only as eight characters.

@@ -19,20 +19,6 @@ pub fn write_line(interface: &str, traffic: &Traffic) -> Option<String> {
     Some(format!("({}.{:06}) {interface} {frame}{direction}", time.as_secs(), time.subsec_micros()))
 }
 
-/// A whole log, also as Windows saves one. An error names the line.
-pub fn read_log(bytes: &[u8]) -> Result<Vec<(String, Traffic)>, String> {
-    let wide = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    let text = match bytes {
-        [0xFF, 0xFE, ..] => wide(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] => wide(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    let lines = text.lines().flat_map(|line| line.split('\r')).zip(1_usize..);
-    lines.filter_map(|(line, at)| read_line(line).map_err(|error| format!("line {at}: {error}")).transpose()).collect()
-}
-
 /// The interface's name and what passed on it; nothing for a blank line.
 pub fn read_line(line: &str) -> Result<Option<(String, Traffic)>, String> {
     let words: Vec<_> = line.trim_start_matches('\u{FEFF}').split_whitespace().collect();
@@ -51,7 +37,8 @@ pub fn read_line(line: &str) -> Result<Option<(String, Traffic)>, String> {
     Ok(Some((interface.to_owned(), Traffic { time, direction, payload })))
 }
 
-fn moment(text: &str) -> Option<SystemTime> {
+/// Reads `(1700000000.123456)`.
+pub fn moment(text: &str) -> Option<SystemTime> {
     let text = text.strip_prefix('(')?.strip_suffix(')')?;
     let (seconds, fraction) = text.split_once('.').unwrap_or((text, ""));
     let nanos = format!("{fraction:0<9.9}").parse().ok()?;
@@ -75,15 +62,6 @@ mod tests {
             let (interface, traffic) = read_line(&format!("\u{FEFF}{line}\r\n")).unwrap().unwrap();
             assert_eq!(write_line(&interface, &traffic).unwrap(), line);
         }
-    }
-
-    #[test]
-    fn a_log_is_read_in_any_usual_encoding_and_an_error_names_its_line() {
-        let text = "\u{FEFF}(1.5) can0 080#\r\n\n(2.5) can0 701#05\r(3.5) can0 701#7F";
-        let wide: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        assert_eq!(read_log(&wide).unwrap().len(), 3);
-        assert_eq!(read_log(&wide), read_log(text.as_bytes()));
-        assert!(read_log(format!("{text}F").as_bytes()).unwrap_err().starts_with("line 4: "));
     }
 
     proptest::proptest! {

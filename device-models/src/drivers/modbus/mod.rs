@@ -19,6 +19,10 @@ use crate::profile::{Dictionary, Evidence, Parameter, ParameterId};
 use crate::value::Value;
 use crate::{Endpoint, Error, Result, Target};
 
+/// The details of a greeting that tell the layout. Their first word is the value.
+pub(crate) const OFFSET_DETAIL: &str = "Address offset";
+pub(crate) const ORDER_DETAIL: &str = "Word order";
+
 pub(super) fn open(setup: Setup<'_>) -> Result<Box<dyn Driver>> {
     setup.target.require_numbering(&setup.dictionary)?;
     Ok(Box::new(ModbusDriver {
@@ -76,9 +80,9 @@ impl Driver for ModbusDriver {
         let known = |value: String| format!("{value} ({})", finding.basis);
         let counting = match self.dictionary.numbering().filter(|_| self.target.address_offset.is_none()) {
             Some(numbering) => ("Numbering".to_owned(), numbering.explanation().to_owned()),
-            None => ("Address offset".to_owned(), known(self.layout.offset.to_string())),
+            None => (OFFSET_DETAIL.to_owned(), known(self.layout.offset.to_string())),
         };
-        let details = vec![counting, ("Word order".to_owned(), known(self.layout.order.to_string()))];
+        let details = vec![counting, (ORDER_DETAIL.to_owned(), known(self.layout.order.to_string()))];
         Ok(Greeting { details, doubt: finding.doubt })
     }
 
