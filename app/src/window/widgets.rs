@@ -127,7 +127,9 @@ pub fn choice<T: PartialEq>(
 /// A striped table whose columns start at these widths; the last takes the rest.
 pub fn table<'a>(ui: &'a mut Ui, name: &str, widths: &[f32]) -> TableBuilder<'a> {
     ui.spacing_mut().item_spacing.y = 0.0;
-    let table = TableBuilder::new(ui).id_salt(name).striped(true).cell_layout(Layout::left_to_right(Align::Center));
+    // A dialog's sizing pass would otherwise leave the columns shrunk to their first contents.
+    let salt = (name, ui.is_sizing_pass());
+    let table = TableBuilder::new(ui).id_salt(salt).striped(true).cell_layout(Layout::left_to_right(Align::Center));
     let sized = widths.iter().map(|width| Column::initial(*width).at_least(20.0).clip(true).resizable(true));
     sized
         .fold(table, TableBuilder::column)

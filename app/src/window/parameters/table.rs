@@ -137,8 +137,11 @@ fn unit_text(parameter: &Parameter, cell: &Cell) -> String {
 
 /// Whether it was clicked.
 fn star(ui: &mut Ui, parameter: &Parameter, is_favourite: bool) -> bool {
-    let face: RichText =
-        icon(Icon::Star).size(13.0).color(if is_favourite { Tone::Caution.color(ui) } else { theme::palette(ui).line });
+    let face: RichText = icon(Icon::Star).size(13.0).color(if is_favourite {
+        Tone::Caution.color(ui)
+    } else {
+        Tone::Faint.color(ui).gamma_multiply(0.5)
+    });
     let verb = if is_favourite { "Unstar" } else { "Star" };
     ui.add(Button::new(face).frame(false).sense(Sense::CLICK))
         .accessible_name(format!("{verb} {}", parameter.name))

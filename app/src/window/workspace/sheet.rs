@@ -118,6 +118,10 @@ impl Sheet {
 
     pub fn name(&self) -> String {
         match (&self.source, self.path().and_then(Path::file_name)) {
+            // A product that has no name of its own, only a description, goes by its maker.
+            (Source::Device { .. }, _) if self.profile.document.name.starts_with(char::is_lowercase) => {
+                self.profile.title()
+            }
             (Source::Device { .. }, _) => self.profile.document.name.clone(),
             (_, Some(name)) => name.to_string_lossy().into_owned(),
             (_, None) => "New file".to_owned(),
