@@ -68,6 +68,7 @@ fn a_fault_is_laid_at_its_field() {
         (Field::Name, " ", "empty"),
         (IPA, "", "needs an address"),
         (IPA, "x", "not a Modbus address"),
+        (IPA, "150019", "above any that Modbus has"),
         (IPA, "15000", "also that of PARAMETER_1"),
         (IPA, "18241", "also that of SYS_MOT_IDM"),
         (IPA, "16000", "data block 13"),

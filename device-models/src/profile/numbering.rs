@@ -123,6 +123,10 @@ impl Dictionary {
     /// Each parameter has registers of its own on the wire, in a table that suits it.
     pub(super) fn check_registers(&self) -> Result<(), String> {
         let probed = self.bindings.modbus.as_ref().is_some_and(|options| !options.probe.is_empty());
+        let is_too_high = |it: &Parameter| matches!(it.address, Address::Register { number: 0x1_0001.., .. });
+        if let Some((_, parameter)) = self.iter().find(|(_, parameter)| probed && is_too_high(parameter)) {
+            return Err(format!("{}: address {} is above any that Modbus has", parameter.name, parameter.address));
+        }
         let mut taken = Vec::new();
         for (id, parameter) in self.iter().filter(|_| self.has_plain_registers()) {
             let Address::Register { table, number } = parameter.address else { continue };

@@ -13,7 +13,7 @@ use crate::window::theme::{GAP, Tone};
 use crate::window::widgets::{self, choice, faint, icon};
 
 const LABEL_WIDTH: f32 = 76.0;
-const SHORT: f32 = 112.0;
+const SHORT: f32 = 128.0;
 
 /// Each value as a profile spells it, and as the list shows it.
 type Options = &'static [(&'static str, &'static str)];
@@ -106,7 +106,7 @@ impl Form<'_> {
 
     /// A label, its inputs, and the faults of `fields`.
     fn row(&mut self, ui: &mut Ui, label: &str, fields: &[Field], inputs: impl FnOnce(&mut Self, &mut Ui)) {
-        ui.push_id(label, |ui| {
+        ui.push_id(fields, |ui| {
             ui.horizontal(|ui| {
                 caption(ui, label, LABEL_WIDTH);
                 inputs(self, ui);
@@ -187,23 +187,29 @@ impl Form<'_> {
         let block = draft.block_of(self.index).filter(|(_, suits)| *suits).map(|(block, _)| block);
         for &protocol in &protocols {
             let field = Field::Address(protocol);
-            let label = if protocols.len() == 1 { "Address" } else { protocol.title() };
-            let hint = draft.indexes_from(protocol).map(|source| format!("as {}", source.title())).unwrap_or_default();
-            self.row(ui, label, &[field], |form, ui| {
+            let hint = match draft.indexes_from(protocol) {
+                Some(source) => format!("as {}", source.title()),
+                None if protocol == Protocol::Modbus => "7, input:7, coil:7".to_owned(),
+                None => String::new(),
+            };
+            let is_astray = draft.is_outside_blocks(self.index, protocol);
+            let offer = (is_astray || self.fault(field).is_some()).then(|| draft.offer(self.index)).flatten();
+            self.row(ui, if protocol == protocols[0] { "Address" } else { "" }, &[field], |form, ui| {
                 form.typed(ui, field, &format!("{} address", protocol.title()), &hint, SHORT);
-                let needs_one = form.fault(field).is_some();
-                if let Some(offer) = needs_one.then(|| draft.offer(form.index)).flatten().filter(|it| it.field == field)
-                {
+                ui.label(faint(protocol.title()));
+                if let Some(offer) = offer.filter(|offer| offer.field == field) {
                     let button = ui.button(format!("Use {}", offer.address));
                     if button.on_hover_text("The next free address for this type and access").clicked() {
                         form.edits.push((field, offer.address));
                     }
-                } else if let Some(block) = block.as_ref().filter(|block| block.protocol == protocol) {
-                    widgets::line(ui, faint(&block.name)).on_hover_text(format!("{} to {}", block.from, block.to));
-                } else if protocols.len() > 1 {
-                    ui.label(faint("address"));
                 }
             });
+            match block.as_ref().filter(|block| block.protocol == protocol) {
+                _ if self.fault(field).is_some() => {}
+                Some(block) => remark(ui, Tone::Faint, &format!("In {}: {} to {}.", block.name, block.from, block.to)),
+                None if is_astray => remark(ui, Tone::Caution, "It is outside the blocks for your own parameters."),
+                None => {}
+            }
         }
         if protocols.contains(&Protocol::Modbus) {
             self.listed(ui, "Byte order", Field::Order, ORDERS);

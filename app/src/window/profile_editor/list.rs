@@ -51,7 +51,6 @@ pub(super) fn tools(ui: &mut Ui, open: &mut Open, wish: &mut Option<Wish>) -> bo
 }
 
 pub(super) fn show(ui: &mut Ui, open: &mut Open) {
-    super::fault_summary(ui, open);
     let scroll = std::mem::take(&mut open.scroll_to_selected);
     let rows = listed(open);
     if rows.is_empty() {

@@ -123,6 +123,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     Panel::top("parameter tools").frame(padded).show_separator_line(false).show(ui, |ui| {
         ui.horizontal_wrapped(|ui| edited |= list::tools(ui, open, &mut wish));
     });
+    fault_summary(ui, open);
     CentralPanel::default().frame(Frame::new().inner_margin(Margin { left: 4, ..Margin::ZERO })).show(ui, |ui| {
         list::show(ui, open);
     });

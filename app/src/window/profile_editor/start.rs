@@ -69,7 +69,7 @@ fn create(ui: &mut Ui, workspace: &mut Workspace) {
         let start = &mut workspace.profile_editor.start;
         ui.label(faint("Extends"));
         choice(ui, "Extends", 320.0, &mut start.chosen, start.bases.iter().map(|(words, _)| words.clone()).enumerate());
-        if ui.add(primary(ui, "Create profile")).clicked() {
+        if ui.add(primary(ui, "Create profile").min_size(ui.spacing().interact_size)).clicked() {
             let draft = match &start.bases[start.chosen].1 {
                 Base::Blank(protocol) => Draft::for_protocol(*protocol),
                 Base::Profile(profile) => Draft::extending(profile.clone()),

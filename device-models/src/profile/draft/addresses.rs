@@ -71,6 +71,14 @@ impl Draft {
         })
     }
 
+    /// Whether the device has blocks for parameters of the user's own, and this one is in none.
+    pub fn is_outside_blocks(&self, index: usize, protocol: Protocol) -> bool {
+        let entry = &self.entries[index];
+        let has_blocks = self.blocks().iter().any(|block| block.protocol == protocol);
+        let is_users = self.parent.is_some() && entry.is_own() && !self.replaces_inherited(index);
+        has_blocks && is_users && number_of(entry, protocol).is_some() && self.block_of(index).is_none()
+    }
+
     /// The block that its address is in, and whether that is one for its type and access.
     pub fn block_of(&self, index: usize) -> Option<(AddressBlock, bool)> {
         let entry = &self.entries[index];
