@@ -138,6 +138,7 @@ fn nothing_is_sent_until_an_ambiguous_numbering_is_settled() {
     desk.run("simulate map.csv --listen pty").exits(2).says("--numbering 40001");
     assert_eq!(desk.read("requests.log"), "");
     assert_eq!(desk.value(&format!("{target} --numbering 40001"), "40001"), 1500);
+    assert_eq!(desk.json(&format!("read {target} --address-offset 39901 Speed"))[0]["wire_address"], 100);
     desk.run(&format!("read {target} --numbering 0 Speed")).exits(4);
     assert_eq!(requests(&desk, |_| true).last().unwrap(), "3 40001 1");
     assert_eq!(desk.json("describe map.csv --numbering 1")["parameters"][0]["wire_address"], 40000);

@@ -4,3 +4,4 @@
 mod user;
 
 mod parameters;
+mod profile_editor;

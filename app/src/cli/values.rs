@@ -8,7 +8,7 @@ use device_models::{Error, Result};
 use serde_json::json;
 
 use super::Context;
-use super::target::TargetArgs;
+use super::target::{Named, TargetArgs};
 use super::terminal::{Terminal, table};
 use crate::wording;
 
@@ -29,7 +29,7 @@ impl Read {
         let mut device = named.connect(context)?;
         device.model().lock().info.doubt.iter().for_each(|doubt| context.terminal.warn(doubt));
         let values: Vec<_> = ids.into_iter().map(|id| Ok((id, device.read(id)?))).collect::<Result<_>>()?;
-        print_values(&context.terminal, &named.dictionary, &values);
+        print_values(&context.terminal, &named, &values);
         Ok(())
     }
 }
@@ -58,7 +58,7 @@ impl Write {
         let mut written = 0;
         let result = write_values(&mut device, &values, |_| written += 1);
         if written > 0 {
-            print_values(terminal, dictionary, &values[..written]);
+            print_values(terminal, &named, &values[..written]);
         }
         let model = device.model().lock();
         let any = |test: fn(&device_models::model::Cell) -> bool| values.iter().any(|(id, _)| test(&model[*id]));
@@ -89,14 +89,14 @@ pub(super) fn unless_empty(text: &str) -> Option<&str> {
     (!text.is_empty()).then_some(text)
 }
 
-fn value_json(dictionary: &Dictionary, parameter: &Parameter, value: &Value) -> serde_json::Value {
+fn value_json(named: &Named, parameter: &Parameter, value: &Value) -> serde_json::Value {
     let mut json = json!({
         "name": parameter.name,
         "address": parameter.address.to_string(),
         "value": parameter.shown(value).to_json(),
         "unit": unless_empty(&parameter.unit),
     });
-    if let Some(address) = dictionary.wire_address(parameter) {
+    if let Some(address) = named.dictionary.wire_address_with(parameter, named.target.address_offset) {
         json["wire_address"] = json!(address);
     }
     if let Some(label) = parameter.label(value) {
@@ -108,14 +108,14 @@ fn value_json(dictionary: &Dictionary, parameter: &Parameter, value: &Value) -> 
     json
 }
 
-fn print_values(terminal: &Terminal, dictionary: &Dictionary, values: &[(ParameterId, Value)]) {
-    let values = || values.iter().map(|(id, value)| (&dictionary[*id], value));
+fn print_values(terminal: &Terminal, named: &Named, values: &[(ParameterId, Value)]) {
+    let values = || values.iter().map(|(id, value)| (&named.dictionary[*id], value));
     let row = |(parameter, value): (&Parameter, &Value)| {
         let beside = parameter.engineering_text(value).map(|text| format!("= {text}")).unwrap_or_default();
         [parameter.name.clone(), parameter.describe(value), parameter.unit.clone(), beside]
     };
     terminal.result(
-        || values().map(|(parameter, value)| value_json(dictionary, parameter, value)).collect(),
+        || values().map(|(parameter, value)| value_json(named, parameter, value)).collect(),
         || table(values().map(row)),
     );
 }

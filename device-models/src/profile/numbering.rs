@@ -103,6 +103,14 @@ impl Dictionary {
         }
     }
 
+    /// The same, where the user may have set an address offset.
+    pub fn wire_address_with(&self, parameter: &Parameter, offset: Option<u32>) -> Option<u16> {
+        match (&parameter.address, offset) {
+            (Address::Register { number, .. }, Some(offset)) => number.checked_sub(offset)?.try_into().ok(),
+            _ => self.wire_address(parameter),
+        }
+    }
+
     /// What the user must settle before a device is contacted: each numbering, with what it would mean.
     pub fn numbering_question(&self) -> Option<Vec<(Numbering, String)>> {
         self.bindings.modbus.as_ref().filter(|options| options.ask_numbering)?;

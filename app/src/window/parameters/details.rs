@@ -85,8 +85,7 @@ fn facts(sheet: &Sheet, id: ParameterId, parameter: &Parameter, cell: &Cell, nod
     let with_unit = |value: &Value| format!("{} {}", parameter.describe(value), parameter.unit).trim_end().to_owned();
     let doubt = if parameter.doubtful_default { " (doubtful)" } else { "" };
     let read_at = cell.read_at.and_then(|time| jiff::ZonedDateTime::try_from(time).ok()).filter(|_| is_device);
-    let offset_is_set = sheet.target().is_some_and(|target| target.address_offset.is_some());
-    let wire = sheet.dictionary().wire_address(parameter).filter(|_| !offset_is_set);
+    let wire = sheet.dictionary().wire_address_with(parameter, sheet.target().and_then(|target| target.address_offset));
     let facts = [
         (
             if is_device { "On the device" } else { "In the file" },
