@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::sheet::Sheet;
-use super::standard::{DRIVE, ENCODER, IO, Standards};
-use super::{Slot, address_of};
+use super::standard::{DEVICE_SPAN, DRIVE, ENCODER, IO, Standards};
+use super::{Slot, address_of, diagnostics};
 use crate::profile::bindings::{Action, AlarmSource, ProtocolSection, Step};
+use crate::profile::diagnostics::PageEntry;
 use crate::profile::document::{OrderRule, ProfileDocument};
 use crate::profile::{Address, Condition, Dictionary, Protocol, Scalar};
 use crate::value::ValueType;
@@ -18,12 +19,21 @@ const REVISION: Slot = (0x1018, 3);
 pub(super) fn add(document: &mut ProfileDocument, sheet: &Sheet, standards: &Standards) {
     let main = Translation { sheet, standard: standards.main(), offset: 0 };
     let usual = &main.standard.bindings;
-    let mut enabled = Vec::new();
+    let (mut enabled, mut further_pages) = (Vec::new(), Vec::new());
     for device in &standards.devices {
         let own = Translation { sheet, standard: &device.dictionary, offset: device.offset };
         enabled.extend(own.standard.bindings.enabled.iter().filter_map(|condition| own.condition(condition)));
         document.write_order.extend(own.standard.write_order.iter().filter_map(|rule| own.rule(rule)));
+        if device.offset > 0 {
+            let further = diagnostics::translated(&own.standard.diagnostics, |name| own.profile_address(name));
+            let number = device.offset / DEVICE_SPAN + 1;
+            let pages = further.pages.into_iter();
+            further_pages.extend(pages.map(|page| PageEntry { title: format!("{} {number}", page.title), ..page }));
+        }
     }
+    document.diagnostics = diagnostics::translated(&main.standard.diagnostics, |name| main.address(name));
+    let after_first = document.diagnostics.pages.len().min(1);
+    document.diagnostics.pages.splice(after_first..after_first, further_pages);
     let mut enabled = enabled.into_iter();
     let moves_nothing = standards.devices.iter().all(|device| matches!(device.profile, IO | ENCODER))
         && !standards.devices.is_empty()
@@ -95,6 +105,11 @@ impl Translation<'_> {
 
     fn address(&self, name: &str) -> Option<String> {
         self.slot(name).map(|slot| address_of(slot).to_string())
+    }
+
+    /// Only the device profile's objects are there once for each logical device.
+    fn profile_address(&self, name: &str) -> Option<String> {
+        self.slot(name).filter(|(index, _)| index - self.offset >= 0x6000).map(|slot| address_of(slot).to_string())
     }
 
     fn condition(&self, condition: &Condition) -> Option<Condition> {

@@ -4,6 +4,7 @@
 mod bindings;
 mod configuration;
 mod data_type;
+mod diagnostics;
 mod export;
 mod import;
 mod ini;

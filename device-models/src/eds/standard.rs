@@ -15,7 +15,7 @@ pub(super) const ENCODER: u16 = 406;
 
 /// Up to eight logical devices, such as axes, share this area.
 const PROFILE_AREA: RangeInclusive<u16> = 0x6000..=0x9FFF;
-const DEVICE_SPAN: u16 = 0x800;
+pub(super) const DEVICE_SPAN: u16 = 0x800;
 
 static TABLE: LazyLock<Vec<Row>> = LazyLock::new(|| table_lines().filter_map(Row::parse).collect());
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 use transports::serial::LineSettings;
 
 use super::bindings::ProtocolSection;
+use super::diagnostics::Diagnostics;
 use super::document::{Alarm, Caution, OrderRule};
 use super::{Address, Condition, Parameter, Protocol, nearest, resolve};
 
@@ -26,6 +27,7 @@ pub struct Dictionary {
     pub write_order: Vec<OrderRule>,
     pub cautions: Vec<Caution>,
     pub alarms: Vec<Alarm>,
+    pub(crate) diagnostics: Diagnostics,
     pub(super) parameters: Vec<Parameter>,
     pub(super) by_name: HashMap<String, ParameterId>,
     pub(super) by_address: HashMap<Address, ParameterId>,

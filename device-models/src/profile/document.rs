@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::bindings::ProtocolSection;
+use super::diagnostics::Diagnostics;
 use super::{Condition, Protocol};
 use crate::text_file::JsonFormat;
 
@@ -45,6 +46,8 @@ pub struct ProfileDocument {
     pub cautions: Vec<Caution>,
     #[serde(default)]
     pub alarms: Vec<Alarm>,
+    #[serde(default)]
+    pub diagnostics: Diagnostics,
     /// Where the device keeps parameters that its user defines. The profile editor offers addresses from them.
     #[serde(default)]
     pub address_blocks: Vec<AddressBlock>,

@@ -78,6 +78,7 @@ fn inherit(child: &mut ProfileDocument, parent: &ProfileDocument) -> Result<(), 
     child.cautions.splice(..0, parent.cautions.clone());
     child.address_blocks.extend(parent.address_blocks.clone());
     child.alarms.extend(parent.alarms.clone());
+    child.diagnostics.inherit(&parent.diagnostics, &child.without);
     Ok(())
 }
 
@@ -95,6 +96,7 @@ fn dictionary(
         write_order: document.write_order.clone(),
         cautions: document.cautions.clone(),
         alarms: document.alarms.clone(),
+        diagnostics: document.diagnostics.clone(),
         parameters: Vec::new(),
         by_name: HashMap::new(),
         by_address: HashMap::new(),
@@ -288,6 +290,7 @@ fn check_shared_references(document: &ProfileDocument, dictionaries: &[Arc<Dicti
         let found = dictionaries.iter().find_map(|dictionary| dictionary.find(name).map(|id| &dictionary[id]));
         found.ok_or_else(|| format!("a rule or condition names '{name}', which is no parameter"))
     };
+    document.diagnostics.check(find)?;
     for rule in &document.write_order {
         match rule {
             OrderRule::Sequence(names) => names.iter().try_for_each(|name| find(name).map(drop))?,
