@@ -102,7 +102,7 @@ fn device(ui: &mut Ui, sheet: &Sheet) {
         }
     }
     ui.separator();
-    let endpoint = model.info.endpoint.map(|endpoint| format!(", {endpoint}")).unwrap_or_default();
+    let endpoint = model.info.answers_at.as_ref().map(|place| format!(", {place}")).unwrap_or_default();
     widgets::line(ui, faint(format!("{} on {}{endpoint}", model.dictionary.protocol.title(), target.link.key())));
 }
 

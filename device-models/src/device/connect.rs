@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use transports::LinkSpec;
+
 use super::Device;
 use crate::model::{Connection, Info, Quality};
 use crate::profile::bindings::IdentityField;
@@ -23,7 +25,7 @@ impl Device {
             first
         });
         let result = self.introduce().map_err(|error| {
-            let advice = format!("Check the cable and the power, and that the device is set to {}.", self.endpoint);
+            let advice = format!("Check the cable and the power, and that the device is set to {}.", self.place());
             error.about(&self.name()).if_unanswered(advice)
         });
         match &result {
@@ -36,6 +38,13 @@ impl Device {
         result
     }
 
+    fn place(&self) -> String {
+        match self.target.link {
+            LinkSpec::ModbusTcp { .. } => format!("address {}", self.endpoint.node),
+            _ => self.endpoint.to_string(),
+        }
+    }
+
     pub fn ensure_connected(&mut self) -> Result<()> {
         if self.is_online() { Ok(()) } else { self.connect() }
     }
@@ -45,6 +54,7 @@ impl Device {
         let generic = self.generic.clone();
         let info = Info {
             endpoint: Some(self.endpoint),
+            answers_at: Some(self.place()),
             simulated: self.target.link.is_simulated(),
             details: greeting.details,
             doubt: greeting.doubt,

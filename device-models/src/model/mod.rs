@@ -49,6 +49,8 @@ pub struct ActiveAlarm {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Info {
     pub endpoint: Option<Endpoint>,
+    /// The endpoint in words, with line settings only where the link has any.
+    pub answers_at: Option<String>,
     pub simulated: bool,
     pub identity: BTreeMap<IdentityField, String>,
     /// What the protocol adds, as name and value.

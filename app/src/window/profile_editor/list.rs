@@ -58,7 +58,7 @@ pub(super) fn show(ui: &mut Ui, open: &mut Open) {
         return widgets::empty_view(ui, why);
     }
     let addresses: Vec<Field> = open.draft.protocols().into_iter().map(Field::Address).collect();
-    let mut table = widgets::table(ui, "draft", &[76.0, 180.0, 44.0, 96.0, 64.0, 52.0]).sense(Sense::CLICK);
+    let mut table = widgets::table(ui, "draft", &[76.0, 208.0, 40.0, 92.0, 60.0, 72.0]).sense(Sense::CLICK);
     if let Some(at) = rows.iter().position(|(index, _)| scroll && open.selected == Some(*index)) {
         table = table.scroll_to_row(at, None);
     }

@@ -15,6 +15,9 @@ use super::widgets::{self, faint, icon};
 use super::workspace::Workspace;
 use crate::wording::{capitalised, count};
 
+/// Below this width the buttons show icons alone.
+const WIDTH_FOR_LABELS: f32 = 640.0;
+
 #[derive(Default)]
 pub struct ProfileEditor {
     open: Option<Open>,
@@ -116,7 +119,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         editor.open.iter_mut().for_each(|open| edited |= head(ui, open));
     });
     let Some(open) = &mut editor.open else { return };
-    let width = (ui.available_width() * 0.42).min(440.0);
+    let width = (ui.available_width() * 0.42).clamp(310.0, 440.0);
     Panel::right("parameter form").frame(padded).resizable(false).exact_size(width).show(ui, |ui| {
         edited |= form::show(ui, open);
     });
@@ -136,7 +139,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
 
 fn file_row(ui: &mut Ui, editor: &ProfileEditor) -> Option<Wish> {
     let open = editor.open.as_ref()?;
-    let mut chosen = None;
+    let (mut chosen, roomy) = (None, ui.available_width() > WIDTH_FOR_LABELS);
     for (wish, glyph, label) in [
         (Wish::Save, Icon::Save, "Save profile"),
         (Wish::SaveAs, Icon::SaveAll, "Save profile as…"),
@@ -144,7 +147,9 @@ fn file_row(ui: &mut Ui, editor: &ProfileEditor) -> Option<Wish> {
         (Wish::Close, Icon::X, "Close profile"),
     ] {
         let availability = editor.availability(wish);
-        let button = ui.add_enabled(availability.is_ok(), Button::new((icon(glyph), label))).accessible_name(label);
+        let button = if roomy { Button::new((icon(glyph), label)) } else { Button::new(icon(glyph)) };
+        let button = ui.add_enabled(availability.is_ok(), button).accessible_name(label);
+        let button = if roomy { button } else { button.on_hover_text(label) };
         chosen =
             button.on_disabled_hover_text(availability.err().unwrap_or_default()).clicked().then_some(wish).or(chosen);
     }
@@ -161,13 +166,14 @@ fn file_row(ui: &mut Ui, editor: &ProfileEditor) -> Option<Wish> {
 /// The profile's own names, and its faults. Says whether a name changed.
 fn head(ui: &mut Ui, open: &mut Open) -> bool {
     let (draft, mut edited) = (&mut open.draft, false);
-    ui.horizontal_wrapped(|ui| {
+    let width = (ui.available_width() / 6.0).min(160.0);
+    ui.horizontal(|ui| {
         for (label, text) in [("Name", &mut draft.name), ("Maker", &mut draft.vendor), ("Id", &mut draft.id)] {
             ui.label(faint(label));
             let name = format!("Profile {}", label.to_lowercase());
-            edited |= ui.add(TextEdit::singleline(text).desired_width(160.0)).accessible_name(name).changed();
+            edited |= ui.add(TextEdit::singleline(text).desired_width(width)).accessible_name(name).changed();
         }
-        draft.parent().map(|parent| ui.label(faint(format!("Extends {}", parent.title()))));
+        draft.parent().map(|parent| widgets::line(ui, faint(format!("Extends {}", parent.title()))));
     });
     if let Some(cause) = &open.faults.profile {
         widgets::banner(ui, Tone::Bad, &sentence(cause), |_| ());
