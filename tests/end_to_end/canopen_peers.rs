@@ -101,3 +101,13 @@ fn python_canopen_wakes_presets_and_renumbers_the_simulated_eltra() {
 fn python_canopen_stores_resets_and_enables_the_simulated_axm() {
     serve_to_python("phase-axm", "@5", "axm");
 }
+
+#[test]
+fn python_canopen_enables_and_moves_the_simulated_drives() {
+    for (profile, script) in [("phase-axm", "axm"), ("cia402", "drive")] {
+        let desk = Desk::new();
+        desk.run(&format!("export {profile} device.eds")).exits(0);
+        let served = desk.simulate(&format!("{profile}@5 --listen slcan"));
+        Ran::of(desk.peer("canopen_master.py", &format!("{script} {}", served.place()))).exits(0);
+    }
+}

@@ -74,6 +74,11 @@ impl Bench {
     /// Works one of a unit's controls, and lets the buses carry what follows from it.
     pub fn operate(&self, unit: &Unit, control: &str) {
         unit.operate(control);
+        self.wake();
+    }
+
+    /// Lets the buses carry what follows from a change made to a unit.
+    pub fn wake(&self) {
         let buses: Vec<MemoryBus> = self.state.lock().buses.values().map(|(bus, _)| bus.clone()).collect();
         buses.iter().for_each(MemoryBus::wake);
     }

@@ -2,6 +2,7 @@ use std::any::Any;
 use std::time::Duration;
 
 use super::{Memory, NodeEvent, NodeQuirks};
+use crate::profile::document::Alarm;
 use crate::profile::{Parameter, ParameterId};
 use crate::value::Value;
 
@@ -24,6 +25,15 @@ pub struct Control {
     pub name: &'static str,
     /// A switch's position; `None` for a push button.
     pub on: Option<bool>,
+}
+
+/// A quantity around a simulated device that the bench lets the user set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Knob {
+    pub name: &'static str,
+    pub unit: &'static str,
+    pub range: [f64; 2],
+    pub value: f64,
 }
 
 /// What a simulated device does, whatever protocol it is reached by.
@@ -76,6 +86,20 @@ pub trait Firmware: Any + Send {
 
     /// Presses a button, or flips a switch.
     fn operate(&mut self, _control: &str) {}
+
+    fn knobs(&self) -> Vec<Knob> {
+        Vec::new()
+    }
+
+    /// The value is within the knob's range.
+    fn adjust(&mut self, _knob: &str, _value: f64) {}
+
+    /// Whether the bench can make this alarm of its profile happen.
+    fn can_raise(&self, _alarm: &Alarm) -> bool {
+        false
+    }
+
+    fn raise_alarm(&mut self, _alarm: &Alarm) {}
 }
 
 /// A device that only holds its parameters, and obeys its profile's store and reset.

@@ -12,7 +12,7 @@ use super::Denied;
 use crate::parameter_file::ParameterFile;
 use crate::profile::bindings::IdentityField;
 use crate::profile::{Dictionary, Parameter, ParameterId, Profile};
-use crate::value::Value;
+use crate::value::{Value, ValueType};
 use crate::{Endpoint, Result};
 
 /// How long a simulated device is deaf after a restart.
@@ -34,6 +34,7 @@ pub struct Memory {
     /// Where the flash outlives the program.
     state_file: Option<PathBuf>,
     pub awake_at: Duration,
+    pub has_power: bool,
 }
 
 fn factory_value(parameter: &Parameter, node: u8) -> Value {
@@ -60,6 +61,7 @@ impl Memory {
             stored: BTreeMap::new(),
             state_file: None,
             awake_at: Duration::ZERO,
+            has_power: true,
         };
         let bindings = memory.dictionary.bindings.clone();
         for condition in bindings.matches.iter().chain(&bindings.signature) {
@@ -96,7 +98,7 @@ impl Memory {
     }
 
     pub fn is_awake(&self) -> bool {
-        self.clock.now() >= self.awake_at
+        self.has_power && self.clock.now() >= self.awake_at
     }
 
     pub(super) fn skip_boot_time(&mut self) {
@@ -132,6 +134,16 @@ impl Memory {
     /// The firmware's own write of a raw value.
     pub fn put(&mut self, id: ParameterId, value: Value) {
         self.ram[id.0] = value;
+    }
+
+    /// The firmware's own write of a raw number. An integer is rounded, and wraps round as a counter does.
+    pub fn put_number(&mut self, id: ParameterId, number: f64) {
+        let value = match self.dictionary[id].value_type {
+            ValueType::F32 => Some(Value::F32(number as f32)),
+            ValueType::F64 => Some(Value::F64(number)),
+            whole => whole.size().and_then(|size| whole.from_le_bytes(&(number.round() as i64).to_le_bytes()[..size])),
+        };
+        value.into_iter().for_each(|value| self.put(id, value));
     }
 
     /// A value in RAM by name or address, as the firmware itself sees it.

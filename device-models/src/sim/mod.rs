@@ -2,7 +2,6 @@
 //! A [`Firmware`] is what a device does; a front turns one protocol into calls on it.
 
 mod axm;
-mod axm_aliases;
 mod bench;
 mod canopen;
 mod cia402;
@@ -12,12 +11,13 @@ mod memory;
 mod microphase;
 mod modbus;
 mod server;
+mod servo;
 mod siko;
 mod unit;
 
 pub use bench::{Bench, Placed};
 pub(crate) use canopen::{NodeEvent, NodeQuirks};
-pub use firmware::Control;
+pub use firmware::{Control, Knob};
 pub(crate) use firmware::{Denied, Firmware};
 pub(crate) use memory::Memory;
 pub use server::{Listen, Server};

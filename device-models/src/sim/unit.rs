@@ -4,12 +4,13 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use transports::Clock;
 
-use super::{Control, Firmware, Memory, firmware_for};
+use super::{Control, Firmware, Knob, Memory, firmware_for};
 use crate::profile::{Dictionary, Profile};
 use crate::text_file::FileError;
 use crate::{Endpoint, Result};
 
 const CABLE: &str = "Cable pulled";
+const POWER_CUT: &str = "Power cut";
 const POWER_CYCLE: &str = "Switch off and on";
 
 struct State {
@@ -53,8 +54,12 @@ impl Unit {
     }
 
     pub fn controls(&self) -> Vec<Control> {
-        let state = self.state.lock();
-        let own = [Control { name: CABLE, on: Some(state.cable_pulled) }, Control { name: POWER_CYCLE, on: None }];
+        let mut state = self.state.lock();
+        let own = [
+            Control { name: CABLE, on: Some(state.cable_pulled) },
+            Control { name: POWER_CUT, on: Some(!state.firmware.memory().has_power) },
+            Control { name: POWER_CYCLE, on: None },
+        ];
         own.into_iter().chain(state.firmware.controls()).collect()
     }
 
@@ -63,9 +68,38 @@ impl Unit {
         let mut state = self.state.lock();
         match control {
             CABLE => state.cable_pulled = !state.cable_pulled,
+            POWER_CUT => {
+                state.firmware.restart();
+                state.firmware.memory().has_power ^= true;
+            }
             POWER_CYCLE => state.firmware.restart(),
             _ => state.firmware.operate(control),
         }
+    }
+
+    pub fn knobs(&self) -> Vec<Knob> {
+        self.with(|firmware| firmware.knobs())
+    }
+
+    /// Sets a knob, as near to `value` as it goes.
+    pub fn adjust(&self, knob: &str, value: f64) {
+        let found = self.knobs().into_iter().find(|known| known.name == knob && value.is_finite());
+        if let Some(Knob { range: [least, most], .. }) = found {
+            self.with(|firmware| firmware.adjust(knob, value.clamp(least, most)));
+        }
+    }
+
+    /// The names of the alarms that [`Self::raise`] can set off.
+    pub fn alarms(&self) -> Vec<&str> {
+        let alarms = self.dictionary.alarms.iter().filter(|alarm| self.with(|firmware| firmware.can_raise(alarm)));
+        alarms.map(|alarm| alarm.name.as_str()).collect()
+    }
+
+    pub fn raise(&self, alarm: &str) {
+        self.with(|firmware| {
+            let found = self.dictionary.alarms.iter().find(|known| known.name == alarm && firmware.can_raise(known));
+            found.inspect(|alarm| firmware.raise_alarm(alarm));
+        });
     }
 
     pub(crate) fn with<T>(&self, work: impl FnOnce(&mut dyn Firmware) -> T) -> T {

@@ -4,9 +4,9 @@
 use transports::canopen::Address as Object;
 use transports::canopen::pdo::{Direction, Entry, Slot};
 
-use super::Memory;
-use super::canopen::{id_at, word};
 use crate::profile::{Address, ParameterId};
+use crate::sim::Memory;
+use crate::sim::canopen::{id_at, word};
 
 /// The object, and the parameter that holds the same in the object's engineering unit.
 const SCALED: [(&str, &str); 8] = [

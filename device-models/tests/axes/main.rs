@@ -1,0 +1,6 @@
+//! The simulated servo drives, through their real protocols on a stepped clock.
+#![cfg(test)]
+
+mod axm;
+mod generic;
+mod rig;
