@@ -1,5 +1,7 @@
 //! Sentences that the window and the command line both say.
 
+pub mod network;
+
 use device_models::device::Feature;
 use device_models::jobs::ActionReport;
 use device_models::jobs::bulk::{Outcome, Report};

@@ -10,5 +10,6 @@ mod canopen_peers;
 mod data_sheets;
 mod microphase_commands;
 mod modbus_peers;
+mod network_commands;
 mod register_maps;
 mod siko_commands;

@@ -6,7 +6,10 @@ mod catalogue;
 mod export;
 mod files;
 mod info;
+mod lss;
 mod monitor;
+mod nmt;
+mod pdo;
 mod restore;
 mod scan;
 mod serial_scan;
@@ -95,6 +98,12 @@ enum Command {
     Sync(sync::Sync),
     /// Print a link's traffic, or a log of it, in parameter names and values
     Monitor(monitor::Monitor),
+    /// CANopen: show or change a node's NMT state
+    Nmt(nmt::Nmt),
+    /// CANopen: change a device's node id or bit rate, or find one that has no node id
+    Lss(lss::Lss),
+    /// CANopen: show or change a device's PDOs
+    Pdo(pdo::Pdo),
     /// Serve simulated devices to other programs
     Simulate(simulate::Simulate),
 }
@@ -159,6 +168,9 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Show(show) => show.run(context),
         Command::Sync(sync) => sync.run(context),
         Command::Monitor(monitor) => monitor.run(context),
+        Command::Nmt(nmt) => nmt.run(context),
+        Command::Lss(lss) => lss.run(context),
+        Command::Pdo(pdo) => pdo.run(context),
         Command::Simulate(simulate) => simulate.run(context),
     }
     .map(|()| Ending::Done)

@@ -107,6 +107,11 @@ pub(crate) trait Driver: Send {
         None
     }
 
+    /// The bus and the time-out, if the device is a CANopen node.
+    fn canopen_link(&self) -> Option<(Arc<CanLink>, Duration)> {
+        None
+    }
+
     /// What the protocol asks of a bulk write, if anything.
     fn staging(&mut self) -> Option<&mut dyn Staging> {
         None

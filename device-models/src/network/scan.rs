@@ -13,7 +13,7 @@ use transports::canopen::{NODE_IDS, lss, sync};
 use transports::s_can::{Message, Packet, Station};
 
 use super::Bus;
-use super::node::{DEVICE_TYPE, Reporting, SERIAL_NUMBER};
+use super::node::{DEVICE_TYPE, LONGEST_HEARTBEAT, Reporting, SERIAL_NUMBER};
 use crate::model::{Phase, Progress};
 use crate::profile::{Catalogue, NodeIdentity, Profile, Protocol};
 use crate::target::USUAL_CAN_BIT_RATE;
@@ -28,8 +28,6 @@ const BITS_PER_REQUEST: u32 = 250;
 const SHORTEST_PACE: Duration = Duration::from_micros(500);
 const WAKE_SYNCS: usize = 10;
 const WAKE_PERIOD: Duration = Duration::from_millis(20);
-/// A slower heartbeat is not waited for.
-const LONGEST_HEARTBEAT: Duration = Duration::from_secs(2);
 const S_CAN_STATUS_WORD: u16 = 0x8005;
 const INBOX: usize = 4096;
 

@@ -29,6 +29,8 @@ pub struct ProtocolSection {
     pub pre_operational: Vec<[Scalar; 2]>,
     /// CANopen: settings outside the standard objects that hold a COB-ID.
     pub cob_ids: Vec<String>,
+    /// CANopen: where the PDOs are set, if not in the standard objects.
+    pub pdo_parameters: Option<PdoParameters>,
     /// All of these hold for a device of this type.
     pub matches: Vec<Condition>,
     /// The parameters that identify one unit, by what they are.
@@ -83,6 +85,24 @@ pub struct LinkParameters {
     pub node: Option<String>,
     pub bit_rate: Option<String>,
     pub framing: Option<String>,
+    /// The device stores these as they are written, though its other settings need a store.
+    pub stored_at_once: bool,
+}
+
+/// A parameter's name is `receive` or `transmit`, the PDO's number, and one of the endings.
+/// A COB-ID of 0 stands for the predefined one, and an index of 0 ends the mapping.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PdoParameters {
+    pub receive: String,
+    pub transmit: String,
+    pub cob_id: String,
+    pub transmission_type: Option<String>,
+    pub inhibit_time: Option<String>,
+    pub event_timer: Option<String>,
+    /// Of a mapped object; `#` is its place, from 1.
+    pub index: String,
+    pub sub_index: String,
 }
 
 /// The parameters that say which of the profile's alarms are active.

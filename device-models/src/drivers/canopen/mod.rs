@@ -4,9 +4,11 @@ mod identity;
 mod pdo_locks;
 mod state;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use identity::identify;
+use transports::can::CanLink;
 use transports::canopen::sdo::{SdoClient, Transfer};
 use transports::canopen::{Address as Object, nmt};
 use transports::{Cancel, Clock};
@@ -113,6 +115,10 @@ impl Driver for CanopenDriver {
             "reset" => Ok(self.client.link().send(nmt::Command::ResetNode.frame(self.client.node()))?),
             _ => Err(Error::Invalid(format!("CANopen has no '{action}' of its own; give the profile steps for it"))),
         }
+    }
+
+    fn canopen_link(&self) -> Option<(Arc<CanLink>, Duration)> {
+        Some((self.client.link().clone(), self.timeout))
     }
 
     fn staging(&mut self) -> Option<&mut dyn Staging> {

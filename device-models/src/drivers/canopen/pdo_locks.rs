@@ -12,7 +12,7 @@ fn disabled(id: &Value) -> Value {
     Value::Int(CobId(id.as_int().unwrap_or(0) as u32).with_enabled(false).0.into())
 }
 
-/// One block for each PDO.
+/// One block for each PDO, and one for the emergency COB-ID, which must not change while it is valid either.
 pub(super) fn blocks(dictionary: &Dictionary) -> Vec<Block> {
     let mut pdos: BTreeMap<u16, Vec<(u16, u8, ParameterId)>> = BTreeMap::new();
     for (id, parameter) in dictionary.iter().filter(|(_, parameter)| parameter.is_backed_up()) {
@@ -29,5 +29,7 @@ pub(super) fn blocks(dictionary: &Dictionary) -> Vec<Block> {
             at((communication + 0x200, 0)).map(|id| Lock { id, covers: entries.collect(), opened: |_| Value::Int(0) });
         Block { members, locks: cob_id.into_iter().chain(count).collect() }
     };
-    pdos.into_iter().map(block).collect()
+    let emcy = dictionary.at(&Address::Object { index: 0x1014, sub: 0 }).filter(|id| dictionary[*id].is_backed_up());
+    let emcy = emcy.map(|id| Block { members: vec![id], locks: vec![Lock { id, covers: vec![id], opened: disabled }] });
+    pdos.into_iter().map(block).chain(emcy).collect()
 }
