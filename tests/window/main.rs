@@ -3,5 +3,6 @@
 
 mod user;
 
+mod network;
 mod parameters;
 mod profile_editor;

@@ -9,6 +9,7 @@ mod drag;
 mod fold_out;
 mod launch;
 mod menus;
+mod network;
 mod parameters;
 mod preferences;
 mod profile_editor;

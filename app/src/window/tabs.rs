@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::compare::Compare;
 use super::control_panel::ControlPanel;
+use super::network::Network;
 use super::workspace::Workspace;
 use super::{parameters, profile_editor, theme};
 
@@ -17,17 +18,19 @@ pub enum Tab {
     Parameters,
     ControlPanel,
     Compare,
+    Network,
     ProfileEditor,
 }
 
 impl Tab {
-    pub const ALL: &[Self] = &[Self::Parameters, Self::ControlPanel, Self::Compare, Self::ProfileEditor];
+    pub const ALL: &[Self] = &[Self::Parameters, Self::ControlPanel, Self::Compare, Self::Network, Self::ProfileEditor];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Parameters => "Parameters",
             Self::ControlPanel => "Control panel",
             Self::Compare => "Compare",
+            Self::Network => "Network",
             Self::ProfileEditor => "Profile editor",
         }
     }
@@ -37,6 +40,7 @@ impl Tab {
             Self::Parameters => Icon::Table2,
             Self::ControlPanel => Icon::Joystick,
             Self::Compare => Icon::GitCompareArrows,
+            Self::Network => Icon::Network,
             Self::ProfileEditor => Icon::FilePenLine,
         }
     }
@@ -46,6 +50,7 @@ impl Tab {
 #[derive(Default)]
 struct Views {
     compare: Compare,
+    network: Network,
     control_panel: ControlPanel,
 }
 
@@ -140,6 +145,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Parameters => parameters::show(ui, self.workspace),
             Tab::ControlPanel => self.views.control_panel.show(ui, self.workspace),
             Tab::ProfileEditor => profile_editor::show(ui, self.workspace),
+            Tab::Network => self.views.network.show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),
         }
     }
