@@ -30,3 +30,6 @@ cargo clippy --locked --workspace --all-targets -- -D warnings
 
 step "Tests"
 cargo test --locked --workspace --no-fail-fast
+
+step "The real window"
+tests/real_window.sh

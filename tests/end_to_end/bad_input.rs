@@ -109,3 +109,12 @@ fn a_wrong_profile_names_its_line() {
         desk.run("describe x.json").exits(2).says(words);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn with_no_display_the_window_says_so() {
+    let desk = Desk::new();
+    let mut command = desk.command("--demo");
+    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
+    crate::program::Ran::of(command).exits(2).says("no display");
+}

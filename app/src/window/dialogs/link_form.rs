@@ -36,8 +36,8 @@ pub struct LinkForm {
 impl LinkForm {
     pub fn new(link: Option<&LinkSpec>) -> Self {
         let ports = list_ports();
-        let text =
-            link.map_or_else(|| format!("serial:{}", ports.first().map_or("", |port| &port.path)), LinkSpec::to_string);
+        let adapter = ports.iter().find(|port| port.usb_name.is_some()).map_or("", |port| &port.path);
+        let text = link.map_or_else(|| format!("serial:{adapter}"), LinkSpec::to_string);
         let (scheme, rest) = text.split_once(':').unwrap_or((&text, ""));
         let mut parts = rest.split(',').map(str::to_owned);
         let mut next = || parts.next().unwrap_or_default();
