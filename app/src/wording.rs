@@ -56,7 +56,7 @@ pub fn identity(model: &Model) -> Vec<(String, String)> {
         ("Profile".to_owned(), dictionary.profile_id().to_owned()),
         ("Protocol".to_owned(), dictionary.protocol.title().to_owned()),
     ];
-    rows.extend(info.endpoint.map(|endpoint| ("Answers at".to_owned(), endpoint.to_string())));
+    rows.extend(info.answers_at.clone().map(|place| ("Answers at".to_owned(), place)));
     rows.extend(info.identity.iter().map(|(field, value)| (capitalised(field.name()), value.clone())));
     rows.extend(info.details.iter().cloned());
     rows.push(("Axis".to_owned(), axis(model.axis).to_owned()));
