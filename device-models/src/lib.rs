@@ -1,7 +1,9 @@
 //! What a device is and what can be done with it: profiles, values, files, the shared device
 //! model, jobs, and the simulated devices.
 
+pub mod analysis;
 mod bare_link;
+pub mod capture;
 mod connector;
 pub mod device;
 mod drivers;

@@ -41,13 +41,17 @@ impl fmt::Display for FileError {
 
 /// The text of a file in UTF-8, UTF-16 or Windows-1252, with `\n` line ends.
 pub fn read(path: &Path) -> Result<String, FileError> {
+    read_up_to(path, LARGEST_FILE)
+}
+
+pub(crate) fn read_up_to(path: &Path, largest: u64) -> Result<String, FileError> {
     let fail = |cause: String| FileError::new(path.display(), None, cause);
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(largest + 1).read_to_end(&mut bytes))
         .map_err(|error| fail(format!("cannot read it: {error}. Check the path.")))?;
-    if bytes.len() as u64 > LARGEST_FILE {
-        return Err(fail(format!("it is larger than {} MiB, the most that Drivedeck reads", LARGEST_FILE >> 20)));
+    if bytes.len() as u64 > largest {
+        return Err(fail(format!("it is larger than {} MiB, the most that Drivedeck reads", largest >> 20)));
     }
     Ok(decode(&bytes))
 }

@@ -40,6 +40,8 @@ pub struct Device {
     pub cancel: Cancel,
     /// Reads that the user asks for, served between a job's exchanges.
     pub(crate) requests: Option<Receiver<ParameterId>>,
+    /// Its part in a running capture, also served between a job's exchanges.
+    pub(crate) sampling: Option<crate::capture::Sampling>,
 }
 
 impl Device {
@@ -62,6 +64,7 @@ impl Device {
             folders,
             cancel: Cancel::never(),
             requests: None,
+            sampling: None,
         }
     }
 
@@ -262,6 +265,7 @@ impl Device {
         while let Some(id) = self.requests.as_ref().and_then(|requests| requests.try_recv().ok()) {
             self.serve_request(id);
         }
+        self.serve_sampling();
     }
 
     /// The outcome shows in the model.

@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use std::fmt;
 
 pub use format::DisplayFormat;
-pub use number::parse_integer;
+pub use number::{parse_integer, parse_real};
 pub use scale::Scale;
 pub use value_type::ValueType;
 

@@ -37,7 +37,7 @@ pub(super) fn plain_decimal(text: &str) -> Result<String, String> {
     }
 }
 
-pub(super) fn parse_real(text: &str) -> Result<f64, String> {
+pub fn parse_real(text: &str) -> Result<f64, String> {
     plain_decimal(text)?.parse().map_err(|error: std::num::ParseFloatError| error.to_string())
 }
 
