@@ -3,6 +3,8 @@
 
 mod user;
 
+mod bus_monitor;
 mod network;
 mod parameters;
 mod profile_editor;
+mod serial_scan;

@@ -101,13 +101,18 @@ impl Monitor {
         }
         let mut log = LogReader::open(&self.open.clone().unwrap_or_default())?;
         log.set_roster(self.roster(&log.link(), context)?);
+        let mut is_empty = true;
         while printer.left > 0 {
             context.terminal.cancel.check()?;
             let mut entries = log.next_entries()?;
             if entries.is_empty() {
                 break;
             }
+            is_empty = false;
             printer.print(&mut entries);
+        }
+        if is_empty {
+            context.terminal.warn("The log holds no frames.");
         }
         Ok(())
     }

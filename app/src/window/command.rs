@@ -97,7 +97,7 @@ impl Command {
             Self::Reset => ("Reset…", Icon::Power, None, "Restart the device"),
             Self::Stop => ("Stop", Icon::OctagonX, key(Modifiers::NONE, Key::Escape), "Stop all reading and writing, on every device"),
             Self::Show(tab) => (tab.title(), tab.icon(), None, ""),
-            Self::ToggleLog => ("Log", Icon::ScrollText, key(CTRL, Key::L), "Show or hide the log"),
+            Self::ToggleLog => ("Log", Icon::ScrollText, key(CTRL, Key::L), "Show or hide the log and the bus monitor"),
             Self::ResetLayout => ("Reset layout", Icon::LayoutDashboard, None, "Put the tabs back side by side"),
         };
         Look { label, icon, shortcut, hint }

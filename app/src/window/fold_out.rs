@@ -3,7 +3,8 @@
 use egui::{Panel, RichText, ScrollArea, TextStyle, Ui};
 use tracing::Level;
 
-use super::theme::Tone;
+use super::bus_monitor::BusMonitor;
+use super::theme::{GAP, Tone};
 use super::widgets;
 use super::workspace::Workspace;
 use crate::log;
@@ -11,6 +12,10 @@ use crate::log;
 #[derive(Default)]
 pub struct FoldOut {
     open: bool,
+    on_monitor: bool,
+    /// The monitor has been on show, so it goes on recording behind the log.
+    monitor_wanted: bool,
+    monitor: BusMonitor,
 }
 
 impl FoldOut {
@@ -22,13 +27,27 @@ impl FoldOut {
         self.open
     }
 
-    pub fn show(&mut self, ui: &mut Ui, _workspace: &mut Workspace) {
-        if self.open {
-            Panel::bottom("fold-out").resizable(true).default_size(180.0).min_size(80.0).show(ui, |ui| {
-                ui.take_available_space();
-                show_log(ui);
-            });
+    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        if !self.open {
+            return self.monitor.rest();
         }
+        self.monitor_wanted |= self.on_monitor;
+        if self.monitor_wanted {
+            self.monitor.follow(workspace);
+        }
+        Panel::bottom("fold-out").resizable(true).default_size(230.0).min_size(110.0).show(ui, |ui| {
+            ui.take_available_space();
+            ui.add_space(GAP / 2.0);
+            ui.horizontal(|ui| {
+                ui.selectable_value(&mut self.on_monitor, false, "Messages");
+                ui.selectable_value(&mut self.on_monitor, true, "Bus monitor");
+                if self.on_monitor {
+                    ui.separator();
+                    self.monitor.toolbar(ui, workspace);
+                }
+            });
+            if self.on_monitor { self.monitor.show(ui, workspace) } else { show_log(ui) }
+        });
     }
 }
 

@@ -1,5 +1,6 @@
 //! The window. Views draw the shared models and send requests; none of them waits for a device.
 
+mod bus_monitor;
 mod command;
 mod compare;
 mod control_panel;

@@ -1,5 +1,6 @@
 //! Modal dialogs. Only the topmost is drawn, and Esc closes it.
 
+mod choose_link;
 mod connect;
 mod file;
 mod hand_store;
@@ -10,6 +11,7 @@ mod question;
 mod report;
 mod target_info;
 
+pub use choose_link::ChooseLink;
 pub use connect::ConnectDialog;
 use egui::{Align, Id, Key, Layout, Modal, Modifiers, Ui};
 pub use file::{Chosen, FileDialog};

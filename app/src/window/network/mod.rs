@@ -4,6 +4,7 @@ mod link_bar;
 mod lss;
 mod node;
 mod pdo_editor;
+mod serial_line;
 mod survey;
 
 use device_models::network::Found;
@@ -19,6 +20,7 @@ use link_bar::LinkBar;
 use lss::LssForm;
 use node::AddressForm;
 use pdo_editor::PdoEditor;
+use serial_line::SerialLine;
 use survey::Survey;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -31,6 +33,8 @@ enum Section {
 
 #[derive(Default)]
 pub struct Network {
+    on_serial_line: bool,
+    serial_line: SerialLine,
     survey: Survey,
     bar: LinkBar,
     section: Section,
@@ -46,6 +50,16 @@ pub struct Network {
 impl Network {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         Frame::new().inner_margin(Margin::same(GAP as i8)).show(ui, |ui| {
+            // A running scan's Cancel must stay on screen.
+            ui.add_enabled_ui(self.survey.work().is_none() && !self.serial_line.is_scanning(), |ui| {
+                ui.horizontal(|ui| {
+                    ui.selectable_value(&mut self.on_serial_line, false, "CAN bus");
+                    ui.selectable_value(&mut self.on_serial_line, true, "Serial line");
+                });
+            });
+            if self.on_serial_line {
+                return self.serial_line.show(ui, workspace);
+            }
             self.bar.show(ui, workspace, &self.survey);
             self.survey.warnings().iter().for_each(|warning| widgets::banner(ui, Tone::Caution, warning, |_| ()));
             if std::mem::replace(&mut self.followed, workspace.active) != workspace.active
