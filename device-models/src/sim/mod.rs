@@ -7,6 +7,7 @@ mod canopen;
 mod cia402;
 mod encoder;
 mod firmware;
+mod io_module;
 mod memory;
 mod microphase;
 mod modbus;
@@ -39,6 +40,7 @@ fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
     }
     match canopen::word(&memory, 0x1000, 0).map(|device_type| device_type as u16) {
         _ if is("phase-axm") => Box::new(axm::Axm::new(memory)),
+        Some(401) => Box::new(io_module::IoModule::new(memory)),
         Some(402) => Box::new(cia402::Drive::new(memory)),
         Some(406) => Box::new(encoder::Encoder::new(memory)),
         _ => Box::new(firmware::Plain(memory)),

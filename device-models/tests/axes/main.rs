@@ -2,5 +2,6 @@
 #![cfg(test)]
 
 mod axm;
+mod bench;
 mod generic;
 mod rig;

@@ -6,13 +6,15 @@ mod readings;
 use transports::canopen::nmt::State;
 
 use super::canopen::id_at;
-use super::{Control, Denied, Firmware, Memory, NodeEvent, NodeQuirks};
+use super::{Control, Denied, Firmware, Knob, Memory, NodeEvent, NodeQuirks};
 use crate::profile::document::OrderRule;
 use crate::profile::{Parameter, ParameterId};
 use crate::value::Value;
 
 const TURN: &str = "Turn the shaft by a quarter";
-const SPIN: &str = "Shaft turning at 60 rpm";
+const SPIN: &str = "Shaft turning";
+const SPEED: &str = "Speed while turning";
+const ANGLE: &str = "Shaft angle";
 const POSITION_ERROR: &str = "Position error";
 const TOO_HOT: &str = "Too hot";
 
@@ -28,6 +30,7 @@ pub(super) struct Encoder {
     turns: f64,
     /// In seconds of the clock.
     spinning_since: Option<f64>,
+    turns_per_second: f64,
     /// What the last preset added to the position.
     offset: i128,
     cams: u8,
@@ -52,6 +55,7 @@ impl Encoder {
             operational: false,
             turns: 0.125,
             spinning_since: None,
+            turns_per_second: 1.0,
             offset: 0,
             cams: 0,
             position_error: false,
@@ -140,6 +144,24 @@ impl Firmware for Encoder {
             Control { name: POSITION_ERROR, on: Some(self.position_error) },
             Control { name: TOO_HOT, on: Some(self.too_hot) },
         ]
+    }
+
+    fn knobs(&self) -> Vec<Knob> {
+        let angle = (self.turns.rem_euclid(1.0) * 360.0).floor();
+        vec![
+            Knob { name: ANGLE, unit: "°", range: [0.0, 359.0], value: angle },
+            Knob { name: SPEED, unit: "rpm", range: [-600.0, 600.0], value: self.turns_per_second * 60.0 },
+        ]
+    }
+
+    fn adjust(&mut self, knob: &str, value: f64) {
+        self.turns = self.turns_now();
+        self.spinning_since = self.spinning_since.map(|_| self.memory.clock.now().as_secs_f64());
+        match knob {
+            // A hair further, so that a whole degree is not read as the one before.
+            ANGLE => self.turns = self.turns.floor() + value / 360.0 + 1e-9,
+            _ => self.turns_per_second = value / 60.0,
+        }
     }
 
     fn operate(&mut self, control: &str) {

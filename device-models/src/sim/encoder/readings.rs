@@ -29,7 +29,8 @@ impl Encoder {
     }
 
     pub(super) fn turns_now(&self) -> f64 {
-        self.turns + self.spinning_since.map_or(0.0, |since| self.memory.clock.now().as_secs_f64() - since)
+        let seconds = self.spinning_since.map_or(0.0, |since| self.memory.clock.now().as_secs_f64() - since);
+        self.turns + seconds * self.turns_per_second
     }
 
     /// The position before the preset's offset.
@@ -39,7 +40,7 @@ impl Encoder {
 
     pub(super) fn measure(&mut self) {
         let position = (self.count() + self.offset).rem_euclid(self.range());
-        let turns_per_second = f64::from(u8::from(self.spinning_since.is_some()));
+        let turns_per_second = self.spinning_since.map_or(0.0, |_| self.turns_per_second);
         let scaling = self.at_least_one(0x2106, 1) as f64 / self.at_least_one(0x2106, 2) as f64;
         let speed = (turns_per_second * self.steps_per_turn() * scaling) as i16;
         let memory = &mut self.memory;
@@ -56,7 +57,7 @@ impl Encoder {
             _ if position < signed(0x6401) => 5,
             _ => 0,
         };
-        let too_fast = word(memory, 0x2107, 0).is_some_and(|limit| turns_per_second > f64::from(limit));
+        let too_fast = word(memory, 0x2107, 0).is_some_and(|limit| turns_per_second.abs() > f64::from(limit));
         let temperature = if self.too_hot { 105.0 } else { 31.0 };
         let too_warm = self.is_eltra && temperature > memory.number("temperature_high_limit");
 

@@ -3,6 +3,7 @@
 mod axis;
 mod s_can;
 mod snet;
+mod wiring;
 
 use std::any::Any;
 use std::time::Duration;
@@ -11,10 +12,13 @@ use axis::{Axis, Goal, Ramps};
 pub(super) use s_can::SCanFront;
 use s_can::SyncState;
 pub(super) use snet::SNetFront;
+use wiring::{BLOCKED, INPUTS, SELECT, START};
 
-use super::{Control, Denied, Firmware, Memory};
+use super::{Control, Denied, Firmware, Knob, Memory};
 use crate::drivers::microphase::registers::{self, ALARM_CODE, CONTROL_WORD, MODE, NETWORK_ALARM, control, mode};
+use crate::profile::document::Alarm;
 use crate::profile::{Address, ParameterId, Protocol};
+use crate::value::parse_integer;
 
 const FLASH_TIME: Duration = Duration::from_millis(600);
 const MOTOR_HOT_ALARM: u8 = 2;
@@ -23,18 +27,23 @@ const HOMING_ALARM: u8 = 14;
 
 const TEN: &str = "Torque enable input (TEN)";
 const IEN: &str = "Motion enable input (IEN)";
-const SELECT: &str = "Select input";
 const MOTOR_HOT: &str = "Motor too hot";
 const FLASH_WORN: &str = "Flash memory worn out";
 const OLD_FIRMWARE: &str = "Firmware before 2.40";
-const SWITCHES: [&str; 6] = [TEN, IEN, SELECT, MOTOR_HOT, FLASH_WORN, OLD_FIRMWARE];
+const LOAD: &str = "Load, of the peak torque";
 const LATCH: &str = "Position latch input";
+
+fn switches() -> impl Iterator<Item = &'static str> {
+    [TEN, IEN, BLOCKED, MOTOR_HOT, FLASH_WORN, OLD_FIRMWARE].into_iter().chain(INPUTS.map(|(name, _)| name))
+}
 
 pub(super) struct Microphase {
     memory: Memory,
     switched_on: Vec<&'static str>,
     /// The drive stores its outputs, though they are no setting.
     stored_outputs: f64,
+    /// In per cent. The ideal axis carries any load up to 100.
+    load: f64,
     run: Run,
 }
 
@@ -46,6 +55,7 @@ struct Run {
     time: Duration,
     control: u8,
     alarm: u8,
+    stalled_for: Duration,
     latched: bool,
     homed: bool,
     /// The set-point being travelled to, and one that waits for it.
@@ -69,7 +79,7 @@ impl Microphase {
     pub fn new(mut memory: Memory) -> Self {
         memory.set("c9", if memory.dictionary.protocol == Protocol::SCan { 4 } else { 3 });
         memory.store().ok();
-        Self { memory, switched_on: vec![TEN, IEN], stored_outputs: 0.0, run: Run::default() }
+        Self { memory, switched_on: vec![TEN, IEN], stored_outputs: 0.0, load: 0.0, run: Run::default() }
     }
 
     fn is_on(&self, switch: &str) -> bool {
@@ -88,7 +98,7 @@ impl Microphase {
     fn get(&mut self, address: u16) -> Result<u32, Denied> {
         let id = self.id_at(address)?;
         let (status, axis) = (self.status(), self.run.axis);
-        let inputs = u32::from(self.is_on(SELECT)) << 5;
+        let inputs = self.inputs();
         self.memory.set("ControlWord", self.run.control);
         self.memory.set("StatusWord", status);
         self.memory.set("alarm_code", self.run.alarm);
@@ -248,6 +258,10 @@ impl Microphase {
         let [speed, up, down] = names.map(|name| self.memory.number(name));
         let mut left = moment.saturating_sub(self.run.time);
         self.run.time = self.run.time.max(moment);
+        if self.is_stalled() {
+            return self.fall_behind(left, speed);
+        }
+        self.run.stalled_for = Duration::ZERO;
         loop {
             let goal = match self.run.destination {
                 Some(position) => Goal::Position(position),
@@ -282,8 +296,8 @@ impl Firmware for Microphase {
     }
 
     fn controls(&self) -> Vec<Control> {
-        let switches = SWITCHES.map(|name| Control { name, on: Some(self.is_on(name)) });
-        switches.into_iter().chain([Control { name: LATCH, on: None }]).collect()
+        let switches = switches().map(|name| Control { name, on: Some(self.is_on(name)) });
+        switches.chain([Control { name: LATCH, on: None }]).collect()
     }
 
     fn operate(&mut self, control: &str) {
@@ -291,7 +305,10 @@ impl Firmware for Microphase {
         if self.is_on(control) {
             self.switched_on.retain(|switch| *switch != control);
         } else {
-            self.switched_on.extend(SWITCHES.into_iter().find(|switch| *switch == control));
+            self.switched_on.extend(switches().find(|switch| *switch == control));
+        }
+        if control == START && self.is_on(START) && self.mode() == mode::POSITIONER && self.may_move() {
+            self.start_positioning();
         }
         if control == LATCH {
             self.memory.set("latched_position", self.run.axis.reading());
@@ -300,5 +317,23 @@ impl Firmware for Microphase {
         if self.is_on(MOTOR_HOT) {
             self.raise(MOTOR_HOT_ALARM);
         }
+    }
+
+    fn knobs(&self) -> Vec<Knob> {
+        vec![Knob { name: LOAD, unit: "%", range: [0.0, 150.0], value: self.load }]
+    }
+
+    fn adjust(&mut self, _knob: &str, value: f64) {
+        self.catch_up();
+        self.load = value;
+    }
+
+    fn can_raise(&self, alarm: &Alarm) -> bool {
+        alarm.code.is_some()
+    }
+
+    fn raise_alarm(&mut self, alarm: &Alarm) {
+        self.catch_up();
+        alarm.code.as_ref().and_then(|code| parse_integer(&code.to_string())).inspect(|code| self.raise(*code as u8));
     }
 }

@@ -177,7 +177,8 @@ impl Actuator {
         self.run.job?;
         let timeout = Duration::from_millis(100) * self.memory.number("bus_timeout") as u32;
         let silent = !timeout.is_zero() && self.run.last_telegram.is_some_and(|last| self.time > last + timeout);
-        let causes = [(!self.powered, Fault::NO_POWER), (self.blocked, Fault::BLOCKED), (silent, Fault::TIMEOUT)];
+        let stalls = self.blocked || self.load > 100.0;
+        let causes = [(!self.powered, Fault::NO_POWER), (stalls, Fault::BLOCKED), (silent, Fault::TIMEOUT)];
         causes.into_iter().find_map(|(present, fault)| present.then_some(fault))
     }
 

@@ -23,6 +23,24 @@ impl Fault {
         Self { label: "SIKONETZ5 checksum", counter: Some("count_sikonetz5_checksum"), kind_bit: 4 };
     pub const TIMEOUT: Self =
         Self { label: "SIKONETZ5 time-out", counter: Some("count_sikonetz5_timeout"), kind_bit: 4 };
+
+    /// One that the bench can cause, by the name of its alarm.
+    pub fn of_alarm(name: &str) -> Option<Self> {
+        let causes = [
+            ("battery undervoltage", "count_battery_undervoltage", 2),
+            ("control undervoltage", "count_control_undervoltage", 2),
+            ("control overvoltage", "count_control_overvoltage", 2),
+            ("power overvoltage", "count_power_overvoltage", 2),
+            ("output stage overtemperature", "count_overtemperature", 3),
+            ("motor thermal overload", "count_motor_thermal_overload", 3),
+            ("motor overcurrent", "count_motor_overcurrent", 1),
+            ("following error", "count_following_error", 7),
+            ("position loop unstable", "count_loop_unstable", 7),
+            ("sin/cos monitoring", "count_sin_cos", 7),
+        ];
+        let (label, counter, kind_bit) = causes.into_iter().find(|(label, ..)| label.eq_ignore_ascii_case(name))?;
+        Some(Self { label, counter: Some(counter), kind_bit })
+    }
 }
 
 #[derive(Default)]

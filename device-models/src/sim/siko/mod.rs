@@ -23,13 +23,15 @@ pub(super) use sikonetz5::Sikonetz5Front;
 use transports::canopen::nmt;
 use transports::serial::LineSettings;
 
-use super::{Control, Denied, Firmware, Memory, NodeEvent, NodeQuirks, Unit};
+use super::{Control, Denied, Firmware, Knob, Memory, NodeEvent, NodeQuirks, Unit};
+use crate::profile::document::Alarm;
 use crate::profile::{Address, Parameter, ParameterId};
 use crate::value::Value;
 
 const POWER_SUPPLY: &str = "Output stage supply";
 const BLOCKED: &str = "Shaft blocked";
 const BATTERY_LOW: &str = "Battery low";
+const LOAD: &str = "Load, of the peak torque";
 const SERVICE_BY_KEYS: &str = "Choose the service protocol at the keys";
 
 const SERVICE_PROTOCOL: &str = "service protocol";
@@ -57,6 +59,8 @@ pub(super) struct Actuator {
     faults: FaultMemory,
     powered: bool,
     blocked: bool,
+    /// In per cent.
+    load: f64,
     battery_low: bool,
     /// The moment up to which the shaft has been moved.
     time: Duration,
@@ -106,6 +110,7 @@ impl Actuator {
             faults: FaultMemory::default(),
             powered: true,
             blocked: false,
+            load: 0.0,
             battery_low: false,
             run: Run::default(),
         };
@@ -190,6 +195,24 @@ impl Firmware for Actuator {
         let switches = [(POWER_SUPPLY, self.powered), (BLOCKED, self.blocked), (BATTERY_LOW, self.battery_low)];
         let keys = self.run.other_protocol.then_some(Control { name: SERVICE_BY_KEYS, on: None });
         switches.into_iter().map(|(name, on)| Control { name, on: Some(on) }).chain(keys).collect()
+    }
+
+    fn knobs(&self) -> Vec<Knob> {
+        vec![Knob { name: LOAD, unit: "%", range: [0.0, 150.0], value: self.load }]
+    }
+
+    fn adjust(&mut self, _knob: &str, value: f64) {
+        self.catch_up();
+        self.load = value;
+    }
+
+    fn can_raise(&self, alarm: &Alarm) -> bool {
+        Fault::of_alarm(&alarm.name).is_some()
+    }
+
+    fn raise_alarm(&mut self, alarm: &Alarm) {
+        self.catch_up();
+        Fault::of_alarm(&alarm.name).inspect(|fault| self.raise(*fault));
     }
 
     fn operate(&mut self, control: &str) {

@@ -74,7 +74,7 @@ impl Actuator {
         ])
     }
 
-    /// Temperature, voltages and currents are plausible constants.
+    /// Temperature, voltages and currents are plausible figures.
     pub(super) fn update_reading(&mut self, id: ParameterId) {
         let dictionary = self.memory.dictionary.clone();
         if dictionary[id].menu.starts_with("Faults") {
@@ -85,6 +85,7 @@ impl Actuator {
         }
         let (name, number) = (dictionary[id].name.as_str(), |name| self.memory.number(name));
         let either = |condition, yes, no| if condition { yes } else { no };
+        let loaded = either(self.run.holding, self.load.round(), 0.0);
         let value = match name {
             "actual_value" if self.in_velocity_mode() => self.rpm(),
             "position" | "position_binary" | "actual_value" => (self.position() / self.divisor()).trunc(),
@@ -94,8 +95,8 @@ impl Actuator {
             "error_register" => self.run.fault.map_or(0, |fault| 1 | 1 << fault.kind_bit).into(),
             "flags" => number("direction") + number("approach") * 2.0 + number("operating_mode") * 16.0,
             "operating_mode_display" => number("operating_mode"),
-            "motor_current" => either(self.is_moving(), 620.0, either(self.run.holding, 90.0, 0.0)),
-            "motor_thermal_load" => either(self.run.holding, 4.0, 0.0),
+            "motor_current" => either(self.is_moving(), 620.0, either(self.run.holding, 90.0, 0.0)) + loaded * 12.0,
+            "motor_thermal_load" => either(self.run.holding, 4.0, 0.0) + (loaded / 2.0).round(),
             "output_stage_temperature" => 31.5,
             "output_stage_voltage" => either(self.powered, 24.1, 0.0),
             "control_voltage" => 23.9,
