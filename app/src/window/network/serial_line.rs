@@ -75,7 +75,7 @@ impl SerialLine {
             return widgets::empty_view(ui, text);
         }
         let titles = [&wording::FOUND_ON_LINE_COLUMNS[..], &[""]].concat();
-        let table = widgets::table(ui, "line", &[44.0, 150.0, 190.0, 100.0, 84.0, 230.0]).auto_shrink(false);
+        let table = widgets::table(ui, "line", &[44.0, 150.0, 190.0, 100.0, 84.0, 230.0]).auto_shrink([false, true]);
         table.header(ROW_HEIGHT, |row| widgets::header(row, &titles)).body(|body| {
             body.rows(ROW_HEIGHT + 2.0, scan.found.len(), |mut row| {
                 let found = &scan.found[row.index()];
@@ -95,10 +95,12 @@ impl SerialLine {
         });
     }
 
-    /// Those in use, this machine's ports, those used before, then the simulated ones.
+    /// Those in use, the USB adapters, those used before, then the simulated ones.
     fn known_links(&mut self, workspace: &Workspace) -> Vec<LinkSpec> {
         let port = |path| LinkSpec::Serial { path, baud: None, framing: None };
-        let ports = self.ports.get_or_insert_with(|| list_ports().into_iter().map(|found| port(found.path)).collect());
+        // A built-in port is rarely the one meant, and may be a console.
+        let adapters = || list_ports().into_iter().filter(|found| found.usb_name.is_some());
+        let ports = self.ports.get_or_insert_with(|| adapters().map(|found| port(found.path)).collect());
         let on_line =
             |target: Target| target.protocol.filter(|protocol| !protocol.runs_on_can()).map(|_| target.link.key());
         let listed = workspace.active().into_iter().chain(&workspace.sheets).filter_map(Sheet::target).cloned();
