@@ -1,6 +1,7 @@
 //! The command line. Its names, exit statuses and JSON fields are a promise: add, never rename.
 
 mod actions;
+mod analyse;
 mod backup;
 mod catalogue;
 mod export;
@@ -12,6 +13,7 @@ mod nmt;
 mod pdo;
 mod restore;
 mod scan;
+mod scope;
 mod serial_scan;
 mod simulate;
 mod sync;
@@ -104,6 +106,10 @@ enum Command {
     Lss(lss::Lss),
     /// CANopen: show or change a device's PDOs
     Pdo(pdo::Pdo),
+    /// Capture parameters over time to a file
+    Scope(scope::Scope),
+    /// Work out the figures of a saved capture: step response, spectrum, Bode plot, statistics
+    Analyse(analyse::Analyse),
     /// Serve simulated devices to other programs
     Simulate(simulate::Simulate),
 }
@@ -171,6 +177,8 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Nmt(nmt) => nmt.run(context),
         Command::Lss(lss) => lss.run(context),
         Command::Pdo(pdo) => pdo.run(context),
+        Command::Scope(scope) => scope.run(context),
+        Command::Analyse(analyse) => analyse.run(context),
         Command::Simulate(simulate) => simulate.run(context),
     }
     .map(|()| Ending::Done)
