@@ -7,7 +7,7 @@ source tests/packages.sh
 step() { printf '\n== %s\n' "$*"; }
 
 step "System packages"
-install_packages build-essential python3 python3-venv mbpoll \
+install_packages build-essential python3 python3-venv mbpoll binutils srecord \
     xvfb xauth xdotool libgl1 libegl1 libglx-mesa0 libgl1-mesa-dri mesa-vulkan-drivers \
     libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2
 

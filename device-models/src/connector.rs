@@ -129,7 +129,7 @@ impl Connector {
         Ok(device)
     }
 
-    fn link(&self, target: &Target, dictionary: &Arc<Dictionary>, endpoint: Endpoint) -> Result<Link> {
+    pub(crate) fn link(&self, target: &Target, dictionary: &Arc<Dictionary>, endpoint: Endpoint) -> Result<Link> {
         match &target.link {
             LinkSpec::Sim { name } => self.bench.link(name.as_deref(), dictionary, endpoint),
             spec => self.real_link(spec, endpoint.bit_rate),

@@ -1,11 +1,12 @@
 use std::fmt;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
 use transports::modbus::ByteOrder;
 use transports::serial::{Framing, LineSettings};
 use transports::{LinkSpec, parse_bit_rate};
 
-use crate::profile::{Dictionary, Numbering, ParameterId, Protocol};
+use crate::profile::{Dictionary, Numbering, ParameterId, Profile, Protocol};
 use crate::value::Value;
 
 pub(crate) const USUAL_CAN_BIT_RATE: u32 = 125_000;
@@ -68,6 +69,18 @@ impl Target {
         )))
     }
 
+    /// This target with nothing left to the profile's choice.
+    pub fn spelt_out(&self, profile: &Profile, dictionary: &Dictionary) -> Self {
+        let path = std::path::Path::new(&profile.source);
+        let source = if path.is_file() { std::path::absolute(path).ok() } else { None };
+        Self {
+            profile: Some(source.map_or(profile.source.clone(), |path| path.display().to_string())),
+            protocol: Some(dictionary.protocol),
+            node: Some(Endpoint::of(self, dictionary).node),
+            ..self.clone()
+        }
+    }
+
     /// This target, at the address and line settings where its device now answers.
     pub fn moved_to(&self, endpoint: Endpoint) -> Self {
         let link = match self.link.clone() {
@@ -78,6 +91,46 @@ impl Target {
             other => other,
         };
         Self { link, node: Some(endpoint.node), ..self.clone() }
+    }
+}
+
+/// A [`Target`], in the words of the command line.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SavedTarget {
+    pub link: String,
+    pub profile: Option<String>,
+    pub node: Option<u8>,
+    protocol: Option<Protocol>,
+    timeout_ms: Option<u64>,
+    numbering: Option<Numbering>,
+    address_offset: Option<u32>,
+    word_order: Option<String>,
+}
+
+impl SavedTarget {
+    pub fn of(target: &Target) -> Self {
+        Self {
+            link: target.link.to_string(),
+            profile: target.profile.clone(),
+            node: target.node,
+            protocol: target.protocol,
+            timeout_ms: target.timeout.map(|timeout| timeout.as_millis() as u64),
+            numbering: target.numbering,
+            address_offset: target.address_offset,
+            word_order: target.word_order.map(|order| order.to_string()),
+        }
+    }
+
+    pub fn target(&self) -> Option<Target> {
+        Some(Target {
+            node: self.node,
+            protocol: self.protocol,
+            timeout: self.timeout_ms.map(Duration::from_millis),
+            numbering: self.numbering,
+            address_offset: self.address_offset,
+            word_order: self.word_order.as_ref().map(|order| order.parse()).transpose().ok()?,
+            ..Target::new(self.link.parse().ok()?, self.profile.as_deref())
+        })
     }
 }
 

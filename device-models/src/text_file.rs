@@ -7,7 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use serde::Deserialize;
 
-const LARGEST_FILE: u64 = 64 << 20;
+pub(crate) const LARGEST_FILE: u64 = 64 << 20;
 
 /// Why a file cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -45,6 +45,10 @@ pub fn read(path: &Path) -> Result<String, FileError> {
 }
 
 pub(crate) fn read_up_to(path: &Path, largest: u64) -> Result<String, FileError> {
+    read_bytes(path, largest).map(|bytes| decode(&bytes))
+}
+
+pub(crate) fn read_bytes(path: &Path, largest: u64) -> Result<Vec<u8>, FileError> {
     let fail = |cause: String| FileError::new(path.display(), None, cause);
     let mut bytes = Vec::new();
     std::fs::File::open(path)
@@ -53,10 +57,10 @@ pub(crate) fn read_up_to(path: &Path, largest: u64) -> Result<String, FileError>
     if bytes.len() as u64 > largest {
         return Err(fail(format!("it is larger than {} MiB, the most that Drivedeck reads", largest >> 20)));
     }
-    Ok(decode(&bytes))
+    Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> String {
+pub(crate) fn decode(bytes: &[u8]) -> String {
     let encoding = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, _)), _) => encoding,
         (None, [1..=127, 0, _, 0, ..]) => UTF_16LE,

@@ -16,6 +16,7 @@ pub mod serial;
 pub mod siko_service;
 pub mod sikonetz5;
 pub mod snet;
+pub mod xcp;
 
 pub use cancel::Cancel;
 pub use clock::Clock;

@@ -3,6 +3,7 @@
 mod actions;
 mod backup;
 pub mod bulk;
+pub mod firmware;
 mod read;
 mod serial_scan;
 mod sync;

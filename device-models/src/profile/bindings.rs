@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Condition, Evidence, Numbering, Protocol, Scalar};
+use super::{Condition, Evidence, Loader, Numbering, Protocol, Scalar};
 
 /// Each key given here replaces the one inherited through `extends`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -50,6 +50,8 @@ pub struct ProtocolSection {
     pub reset: Option<Action>,
     /// Further things that it can be told to do, such as `calibrate`, by name.
     pub actions: BTreeMap<String, Action>,
+    /// How it takes new firmware.
+    pub loader: Option<Loader>,
     pub modbus: Option<ModbusOptions>,
 }
 

@@ -271,13 +271,14 @@ fn check_bindings(dictionary: &Dictionary) -> Result<(), String> {
     let section = &dictionary.bindings;
     section.line.as_deref().map(str::parse::<LineSettings>).transpose()?;
     section.modbus.as_ref().and_then(|modbus| modbus.order.as_deref()).map(str::parse::<ByteOrder>).transpose()?;
+    section.loader.iter().try_for_each(|loader| loader.check_over(dictionary.protocol))?;
     for reference in section.references() {
         dictionary.require(reference)?;
     }
     for condition in section.conditions() {
         condition.check(&dictionary[dictionary.require(&condition.parameter)?])?;
     }
-    for step in section.steps() {
+    for step in section.steps().chain(section.loader.iter().flat_map(|loader| &loader.enter)) {
         let parameter = &dictionary[dictionary.require(&step.write)?];
         parameter.accept(&step.value.to_string()).map_err(|cause| format!("{}: {cause}", step.write))?;
     }

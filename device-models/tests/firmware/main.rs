@@ -1,0 +1,4 @@
+//! Images, loaders and whole upgrades.
+#![cfg(test)]
+
+mod images;
