@@ -2,6 +2,7 @@
 
 pub mod network;
 
+use device_models::alarms::ResetReport;
 use device_models::device::Feature;
 use device_models::jobs::ActionReport;
 use device_models::jobs::bulk::{Outcome, Report};
@@ -87,6 +88,22 @@ pub fn action_done(name: &str, report: &ActionReport, dictionary: &Dictionary) -
         news.push(format!("Not stored, and so lost: {}.", names.join(", ")));
     }
     news.join(" ")
+}
+
+/// `report` is `None` where no alarm was active.
+pub fn alarms_reset(report: Option<&ResetReport>, dictionary: &Dictionary) -> String {
+    let Some(ResetReport { action, remaining }) = report else {
+        return "No alarm is active; nothing was sent.".to_owned();
+    };
+    let names: Vec<&str> = remaining.iter().map(|alarm| alarm.name.as_str()).collect();
+    let outcome = match names.join(", ") {
+        names if names.is_empty() => "The alarms are reset.".to_owned(),
+        names => format!("Still active after the reset: {names}. Remove the cause first."),
+    };
+    if action.lost.is_empty() && action.moved_to.is_none() {
+        return outcome;
+    }
+    format!("{outcome} {}", action_done("reset", action, dictionary))
 }
 
 /// `3 written, 120 unchanged.`

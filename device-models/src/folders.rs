@@ -49,6 +49,11 @@ impl Folders {
         self.data.join("window.ron")
     }
 
+    /// Our own log of each device's alarms.
+    pub fn alarm_logs(&self) -> PathBuf {
+        self.data.join("alarm-logs")
+    }
+
     /// The values that each bulk write replaced.
     pub fn replaced_values(&self) -> PathBuf {
         self.data.join("replaced-values")

@@ -1,6 +1,7 @@
 //! What a device is and what can be done with it: profiles, values, files, the shared device
 //! model, jobs, and the simulated devices.
 
+pub mod alarms;
 pub mod analysis;
 mod bare_link;
 pub mod capture;

@@ -12,6 +12,8 @@ use crate::profile::ParameterId;
 use crate::{Device, Error, ErrorClass, Result, jobs};
 
 const POLL_PERIOD: Duration = Duration::from_millis(500);
+/// The pause between two rounds while a view shows values.
+const LIVE_PERIOD: Duration = Duration::from_millis(80);
 const RECONNECT_PERIOD: Duration = Duration::from_secs(1);
 const MOST_QUEUED: usize = 256;
 
@@ -161,10 +163,14 @@ impl Worker {
                 default(due.saturating_duration_since(Instant::now())) => {
                     // A failure shows in the model.
                     if self.device.is_online() { self.poll() } else { self.reconnect() }.ok();
-                    due = Instant::now() + if self.device.is_online() { POLL_PERIOD } else { RECONNECT_PERIOD };
+                    due = Instant::now() + if self.device.is_online() { self.poll_period() } else { RECONNECT_PERIOD };
                 }
             }
         }
+    }
+
+    fn poll_period(&self) -> Duration {
+        if self.shared.lock().watched.is_empty() { POLL_PERIOD } else { LIVE_PERIOD }
     }
 
     fn poll(&mut self) -> Result<()> {

@@ -3,6 +3,7 @@
 
 mod program;
 
+mod alarm_commands;
 mod axm_commands;
 mod bad_input;
 mod canopen_devices;

@@ -4,6 +4,7 @@
 mod user;
 
 mod bus_monitor;
+mod monitor_and_alarms;
 mod network;
 mod parameters;
 mod profile_editor;

@@ -1,6 +1,7 @@
 //! The command line. Its names, exit statuses and JSON fields are a promise: add, never rename.
 
 mod actions;
+mod alarms;
 mod analyse;
 mod backup;
 mod catalogue;
@@ -96,6 +97,8 @@ enum Command {
     Diff(files::Diff),
     /// Print a parameter file
     Show(files::Show),
+    /// Show a device's active alarms, with cause and remedy
+    Alarms(alarms::Alarms),
     /// Run a synchronous exchange with a drive and print what it sends; Sync reaches the whole bus
     Sync(sync::Sync),
     /// Print a link's traffic, or a log of it, in parameter names and values
@@ -172,6 +175,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Backup(backup) => backup.run(context),
         Command::Restore(restore) => restore.run(context),
         Command::Show(show) => show.run(context),
+        Command::Alarms(alarms) => alarms.run(context),
         Command::Sync(sync) => sync.run(context),
         Command::Monitor(monitor) => monitor.run(context),
         Command::Nmt(nmt) => nmt.run(context),

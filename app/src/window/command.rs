@@ -25,6 +25,7 @@ pub enum Command {
     Paste,
     Discard,
     Favourite,
+    Watch,
     Find,
     Connect,
     Bench,
@@ -81,6 +82,7 @@ impl Command {
             Self::Paste => ("Paste", Icon::ClipboardPaste, key(CTRL, Key::V), "Paste names and values, or a column of values, as edits"),
             Self::Discard => ("Discard edits", Icon::Eraser, None, "Drop every edit that is not yet written or saved"),
             Self::Favourite => ("Favourite", Icon::Star, key(CTRL, Key::D), "Add the selected rows to the favourites, or take them off"),
+            Self::Watch => ("Watch", Icon::Eye, None, "Add the selected rows to the watch list in the Monitor tab"),
             Self::Find => ("Find", Icon::Search, key(CTRL, Key::F), "Search names, addresses and descriptions"),
             Self::Connect => ("Connect…", Icon::Plug, key(CTRL, Key::K), "Connect a device"),
             Self::Bench => ("Simulated bench", Icon::FlaskConical, None, "Connect the simulated devices"),
@@ -130,6 +132,7 @@ impl Command {
             Self::Undo => need(sheet()?.history.can_undo(), "There is nothing to undo."),
             Self::Redo => need(sheet()?.history.can_redo(), "There is nothing to redo."),
             Self::Copy | Self::Favourite => selected(sheet()?),
+            Self::Watch => need(sheet()?.target().is_some(), "This is a file, not a device.").and(selected(sheet()?)),
             Self::Discard => {
                 need(edited(sheet()?, Scope::Everything) || sheet()?.grid.has_rejected(), "There are no edits.")
             }
@@ -190,6 +193,10 @@ impl Command {
             Self::Undo | Self::Redo => workspace.step_history(id, self == Self::Undo),
             Self::Copy => workspace.copy(id),
             Self::Favourite => workspace.toggle_favourites(id, None),
+            Self::Watch => {
+                let rows = sheet.rows_in(Scope::Selection);
+                workspace.watch(id, &rows);
+            }
             Self::Reconnect => workspace.reconnect(id),
             Self::Disconnect => workspace.disconnect(id),
             Self::TargetInfo => workspace.open_dialog(TargetInfo(id)),

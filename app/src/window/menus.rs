@@ -80,7 +80,9 @@ fn menus(ui: &mut Ui, workspace: &mut Workspace) {
         recent_files(ui, workspace);
         items(ui, workspace, &[&[], &[Save, SaveAs, Restore], &[Close, Quit]]);
     });
-    ui.menu_button("Edit", |ui| items(ui, workspace, &[&[Undo, Redo], &[Copy, Paste, Discard], &[Find, Favourite]]));
+    ui.menu_button("Edit", |ui| {
+        items(ui, workspace, &[&[Undo, Redo], &[Copy, Paste, Discard], &[Find, Favourite, Watch]])
+    });
     ui.menu_button("Device", |ui| {
         items(
             ui,

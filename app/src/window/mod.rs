@@ -1,5 +1,6 @@
 //! The window. Views draw the shared models and send requests; none of them waits for a device.
 
+mod alarms;
 mod bus_monitor;
 mod command;
 mod compare;
@@ -10,6 +11,7 @@ mod drag;
 mod fold_out;
 mod launch;
 mod menus;
+mod monitor;
 mod network;
 mod parameters;
 mod preferences;

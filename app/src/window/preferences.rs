@@ -73,6 +73,7 @@ pub struct Preferences {
     pub open_devices: Vec<SavedTarget>,
     /// Parameter names, by profile id.
     pub favourites: BTreeMap<String, BTreeSet<String>>,
+    pub watch_list: Vec<super::monitor::Watched>,
 }
 
 impl Preferences {

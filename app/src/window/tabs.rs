@@ -5,8 +5,10 @@ use egui_dock::{DockArea, DockState, Style, TabViewer};
 use lucide_icons::Icon;
 use serde::{Deserialize, Serialize};
 
+use super::alarms::Alarms;
 use super::compare::Compare;
 use super::control_panel::ControlPanel;
+use super::monitor::{self, Monitor};
 use super::network::Network;
 use super::workspace::Workspace;
 use super::{parameters, profile_editor, theme};
@@ -17,18 +19,30 @@ const LAYOUT_KEY: &str = "tabs";
 pub enum Tab {
     Parameters,
     ControlPanel,
+    Monitor,
+    Alarms,
     Compare,
     Network,
     ProfileEditor,
 }
 
 impl Tab {
-    pub const ALL: &[Self] = &[Self::Parameters, Self::ControlPanel, Self::Compare, Self::Network, Self::ProfileEditor];
+    pub const ALL: &[Self] = &[
+        Self::Parameters,
+        Self::Monitor,
+        Self::Alarms,
+        Self::ControlPanel,
+        Self::Compare,
+        Self::Network,
+        Self::ProfileEditor,
+    ];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Parameters => "Parameters",
             Self::ControlPanel => "Control panel",
+            Self::Monitor => "Monitor",
+            Self::Alarms => "Alarms",
             Self::Compare => "Compare",
             Self::Network => "Network",
             Self::ProfileEditor => "Profile editor",
@@ -39,6 +53,8 @@ impl Tab {
         match self {
             Self::Parameters => Icon::Table2,
             Self::ControlPanel => Icon::Joystick,
+            Self::Monitor => Icon::Gauge,
+            Self::Alarms => Icon::Siren,
             Self::Compare => Icon::GitCompareArrows,
             Self::Network => Icon::Network,
             Self::ProfileEditor => Icon::FilePenLine,
@@ -49,6 +65,8 @@ impl Tab {
 /// What each tab remembers between frames.
 #[derive(Default)]
 struct Views {
+    monitor: Monitor,
+    alarms: Alarms,
     compare: Compare,
     network: Network,
     control_panel: ControlPanel,
@@ -146,7 +164,15 @@ impl TabViewer for Viewer<'_> {
             Tab::ControlPanel => self.views.control_panel.show(ui, self.workspace),
             Tab::ProfileEditor => profile_editor::show(ui, self.workspace),
             Tab::Network => self.views.network.show(ui, self.workspace),
+            Tab::Monitor => self.views.monitor.show(ui, self.workspace),
+            Tab::Alarms => self.views.alarms.show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),
+        }
+    }
+
+    fn on_tab_button(&mut self, tab: &mut Tab, title: &egui::Response) {
+        if *tab == Tab::Monitor {
+            monitor::take_drop(title, self.workspace);
         }
     }
 

@@ -2,6 +2,7 @@
 //! Whatever passes here is mirrored in the shared model.
 
 mod actions;
+mod alarms;
 mod blocks;
 mod connect;
 mod features;
@@ -36,6 +37,7 @@ pub struct Device {
     dictionary: Arc<Dictionary>,
     model: SharedModel,
     pub(crate) folders: Folders,
+    alarm_watch: alarms::AlarmWatch,
     /// That of the running job.
     pub cancel: Cancel,
     /// Reads that the user asks for, served between a job's exchanges.
@@ -62,6 +64,7 @@ impl Device {
             dictionary,
             model,
             folders,
+            alarm_watch: Default::default(),
             cancel: Cancel::never(),
             requests: None,
             sampling: None,

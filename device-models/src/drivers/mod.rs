@@ -14,6 +14,7 @@ use std::time::Duration;
 pub(crate) use staging::{Block, Lock, Staging};
 pub(crate) use synchronous::Synchronous;
 use transports::can::CanLink;
+use transports::canopen::emcy::Emergency;
 use transports::serial::{SerialClient, SerialLink};
 use transports::{Cancel, Clock};
 
@@ -100,6 +101,11 @@ pub(crate) trait Driver: Send {
     /// Comes after it, also when a write has failed.
     fn end_writing(&mut self) -> Result<()> {
         Ok(())
+    }
+
+    /// The emergency messages heard since the last call, each with how long ago it came.
+    fn emergencies(&mut self) -> Vec<(Duration, Emergency)> {
+        Vec::new()
     }
 
     /// The protocol's synchronous exchange, if it has one.

@@ -12,6 +12,7 @@ pub use history::{History, Move};
 use parking_lot::{RwLock, RwLockWriteGuard};
 
 use crate::Endpoint;
+use crate::alarms::Journal;
 use crate::profile::bindings::IdentityField;
 use crate::profile::{Dictionary, ParameterId};
 use crate::value::Value;
@@ -37,7 +38,7 @@ pub enum Axis {
     None,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct ActiveAlarm {
     pub code: String,
     pub name: String,
@@ -88,6 +89,9 @@ pub struct Model {
     pub info: Info,
     pub axis: Axis,
     pub alarms: Vec<ActiveAlarm>,
+    /// Unlike alarms, they stop nothing and need no reset.
+    pub warnings: Vec<ActiveAlarm>,
+    pub journal: Journal,
     pub progress: Option<Progress>,
     /// Rises with every change, so that a view knows when to filter again.
     pub revision: u64,
@@ -103,6 +107,8 @@ impl Model {
             info: Info::default(),
             axis: Axis::Unknown,
             alarms: Vec::new(),
+            warnings: Vec::new(),
+            journal: Journal::default(),
             progress: None,
             revision: 0,
         }
@@ -121,6 +127,7 @@ impl Model {
         self.connection = connection;
         self.axis = Axis::Unknown;
         self.alarms.clear();
+        self.warnings.clear();
         self.mark_stale();
     }
 

@@ -72,7 +72,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     for row in context_menu {
         row.context_menu(|ui| {
             use Command::*;
-            super::menus::items(ui, workspace, &[&[Read, Write], &[Copy, Paste], &[Favourite]]);
+            super::menus::items(ui, workspace, &[&[Read, Write], &[Copy, Paste], &[Favourite, Watch]]);
         });
     }
 

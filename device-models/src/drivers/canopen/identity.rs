@@ -16,8 +16,10 @@ use crate::value::ValueType;
 
 /// It only reads.
 pub(crate) fn identify(link: Arc<CanLink>, node: u8, timeout: Duration) -> Result<NodeIdentity> {
-    let (driver, cancel) =
-        (CanopenDriver { client: SdoClient::new(link, node), timeout, bit_rate: 0 }, Cancel::never());
+    let (driver, cancel) = (
+        CanopenDriver { emergencies: None, client: SdoClient::new(link, node), timeout, bit_rate: 0 },
+        Cancel::never(),
+    );
     driver.first_contact(&cancel)?;
     let number = |object| driver.number(object, ValueType::Unsigned(32), &cancel).map(|n| n.map(|n| n as u32));
     let name = unless_refused(driver.upload(Object::new(0x1008, 0), &Transfer::new(timeout, &cancel)))?;

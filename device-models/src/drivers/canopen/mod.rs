@@ -1,5 +1,6 @@
 //! Parameters as CANopen objects, by SDO.
 
+mod emergencies;
 mod identity;
 mod pdo_locks;
 mod state;
@@ -7,8 +8,10 @@ mod state;
 use std::sync::Arc;
 use std::time::Duration;
 
+use emergencies::Emergencies;
 pub(crate) use identity::identify;
 use transports::can::CanLink;
+use transports::canopen::emcy::Emergency;
 use transports::canopen::sdo::{SdoClient, Transfer};
 use transports::canopen::{Address as Object, nmt};
 use transports::{Cancel, Clock};
@@ -27,11 +30,13 @@ const GLANCE: Duration = Duration::from_millis(100);
 
 pub(super) fn open(setup: Setup<'_>) -> Result<Box<dyn Driver>> {
     let client = SdoClient::new(setup.can_link()?, setup.endpoint.node);
-    Ok(Box::new(CanopenDriver { client, timeout: setup.timeout, bit_rate: setup.endpoint.bit_rate }))
+    Ok(Box::new(CanopenDriver { emergencies: None, client, timeout: setup.timeout, bit_rate: setup.endpoint.bit_rate }))
 }
 
 struct CanopenDriver {
     client: SdoClient,
+    /// From the first greeting on.
+    emergencies: Option<Emergencies>,
     timeout: Duration,
     bit_rate: u32,
 }
@@ -88,6 +93,7 @@ impl CanopenDriver {
 impl Driver for CanopenDriver {
     fn greet(&mut self, cancel: &Cancel) -> Result<Greeting> {
         self.first_contact(cancel)?;
+        self.find_emergencies(cancel);
         let state = self.state(GLANCE, cancel)?.map_or("not reported".to_owned(), |state| state.to_string());
         let controller = self.client.link().status().state.to_string();
         let details = vec![("NMT state".to_owned(), state), ("CAN controller".to_owned(), controller)];
@@ -123,6 +129,10 @@ impl Driver for CanopenDriver {
 
     fn staging(&mut self) -> Option<&mut dyn Staging> {
         Some(self)
+    }
+
+    fn emergencies(&mut self) -> Vec<(Duration, Emergency)> {
+        self.emergencies.iter().flat_map(|heard| heard.take(self.client.node(), self.clock().now())).collect()
     }
 
     fn move_to(&mut self, endpoint: Endpoint) {

@@ -2,6 +2,7 @@
 
 mod aliases;
 mod axis;
+mod history;
 mod phasing;
 mod readings;
 mod settings;
@@ -48,6 +49,7 @@ pub(super) struct Axm {
     enable_was_high: bool,
     /// Bit n is alarm n.
     alarms: u32,
+    history: history::History,
     bus_faults: u16,
     /// As the CAN switches stood at the last start.
     on_can: bool,
@@ -85,6 +87,7 @@ impl Axm {
             enabled_at: 0,
             enable_was_high: false,
             alarms: 0,
+            history: Default::default(),
             bus_faults: 0,
             on_can: false,
             is_operational: false,
@@ -98,7 +101,11 @@ impl Axm {
     }
 
     fn raise(&mut self, alarm: u8) {
+        let is_new = self.alarms >> alarm & 1 == 0;
         self.alarms |= 1 << alarm;
+        if is_new {
+            self.record(alarm);
+        }
         self.operation.fail();
     }
 
@@ -169,6 +176,8 @@ impl Firmware for Axm {
         self.catch_up();
         if let Some(reading) = readings::reading(&self.memory.dictionary[id].name) {
             self.memory.put_number(id, reading(self));
+        } else if let Some(recalled) = self.recalled(&self.memory.dictionary[id].name) {
+            self.memory.put_number(id, recalled);
         }
         self.memory.read(id)
     }
