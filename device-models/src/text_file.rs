@@ -1,5 +1,7 @@
 //! The one way that text files are read and written.
 
+pub mod spreadsheet;
+
 use std::fmt;
 use std::io::{Read, Write};
 use std::path::Path;
@@ -66,12 +68,24 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         (None, [1..=127, 0, _, 0, ..]) => UTF_16LE,
         (None, [0, 1..=127, 0, _, ..]) => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if is_mostly_utf8(bytes) => return decode(mend(bytes).as_bytes()),
         _ => WINDOWS_1252,
     };
     let text = encoding.decode_with_bom_removal(bytes).0;
     // DOS editors end a file with Ctrl-Z.
     let text = text.trim_end_matches(['\u{1A}', '\0']);
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
+}
+
+/// UTF-8 with a stray byte or two, as after an edit in a program that knows only Windows-1252.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let sound: usize = bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    sound >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
+}
+
+fn mend(bytes: &[u8]) -> String {
+    let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), stray(chunk.invalid())]).collect()
 }
 
 /// Replaces a file in one step: a failure or a crash leaves the old one whole.
@@ -171,6 +185,11 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes), "a=5 °C\n");
         }
+    }
+
+    #[test]
+    fn one_stray_byte_does_not_garble_the_rest() {
+        assert_eq!(decode(b"caf\xC3\xA9 at 5 \xB0C"), "café at 5 °C");
     }
 
     #[test]

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use serde_json::value::RawValue;
 
-use super::{Entry, ParameterFile};
+use super::{Entry, MOST_PARAMETERS, ParameterFile};
 use crate::profile::Protocol;
 use crate::profile::bindings::IdentityField;
 use crate::text_file::{FileError, JsonFormat};
@@ -59,6 +59,9 @@ struct Line<'a> {
 
 pub(super) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError> {
     let document: Document<'_> = FORMAT.parse(source, text)?;
+    if document.parameters.len() > MOST_PARAMETERS {
+        return Err(FileError::new(source, None, format!("it has more than {MOST_PARAMETERS} parameters")));
+    }
     let (mut line, mut counted) = (1, 0);
     let mut entries = Vec::new();
     for written in document.parameters {
@@ -112,7 +115,7 @@ fn value(written: &RawValue, stated: Option<ValueType>) -> Result<(Option<ValueT
     }
 }
 
-pub(super) fn print(file: &ParameterFile) -> String {
+fn head(file: &ParameterFile) -> serde_json::Value {
     let ParameterFile { profile, device, protocol, node, simulated, identity, time, note, absent, missing, .. } =
         file.clone();
     let (format, version, parameters) = (FORMAT.name.to_owned(), FORMAT.version, Vec::new());
@@ -131,7 +134,20 @@ pub(super) fn print(file: &ParameterFile) -> String {
         missing,
         parameters,
     };
-    let head = json!(head);
+    json!(head)
+}
+
+/// All but the parameters, on one line, for another format to carry.
+pub(super) fn print_head(file: &ParameterFile) -> String {
+    head(file).to_string()
+}
+
+pub(super) fn parse_head(source: &str, text: &str) -> Result<ParameterFile, FileError> {
+    parse(source, &format!("{}, \"parameters\": []}}", text.strip_suffix('}').unwrap_or(text)))
+}
+
+pub(super) fn print(file: &ParameterFile) -> String {
+    let head = head(file);
     let head: String =
         head.as_object().into_iter().flatten().map(|(key, value)| format!("  \"{key}\": {value},\n")).collect();
     let lines: Vec<String> = file.entries.iter().map(print_entry).collect();

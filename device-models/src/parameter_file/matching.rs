@@ -1,5 +1,6 @@
 //! Fitting a file to a device: its type, its identity, and each value.
 
+use std::cmp::Ordering;
 use std::collections::HashSet;
 use std::path::Path;
 
@@ -10,7 +11,7 @@ use crate::model::Info;
 use crate::profile::bindings::IdentityField;
 use crate::profile::{Catalogue, Dictionary, Kind, Parameter, ParameterId, Profile};
 use crate::text_file::FileError;
-use crate::value::Value;
+use crate::value::{Value, ValueType};
 
 /// A file's values as a dictionary's parameters. Limits are not checked.
 pub struct Matched<'a> {
@@ -37,7 +38,16 @@ impl Entry {
             Some(raw) => Ok(raw),
             // A typed number is never taken for a label that looks like it.
             None if self.value_type.is_some() => parameter.parse_number(&self.value.to_string()),
-            None => parameter.parse(&self.value.to_string()),
+            // What looked like a number may be a text such as 007, or a label.
+            None => {
+                let written = self.as_read.as_ref().filter(|text| {
+                    let guess = |guess: ValueType| {
+                        guess.parse(text).is_ok_and(|value| value.compare(&self.value) == Some(Ordering::Equal))
+                    };
+                    guess(ValueType::F64) || guess(ValueType::Bool)
+                });
+                parameter.parse(written.unwrap_or(&self.value.to_string()))
+            }
         }
     }
 
@@ -66,6 +76,14 @@ impl ParameterFile {
                 }
                 return Err(fail(written_for.require(entry.reference()).err().unwrap_or_default()));
             };
+            let addressed =
+                Some(&entry.address).filter(|_| self.profile.is_none()).and_then(|address| written_for.find(address));
+            if let Some(other) = addressed.map(|id| &written_for[id].name).filter(|other| **other != source.name) {
+                return Err(fail(format!(
+                    "{} has the address of {other}. Correct the name or the address.",
+                    source.name
+                )));
+            }
             if !seen.insert(&source.name) {
                 return Err(fail(format!("{} is given twice. Remove one.", source.name)));
             }

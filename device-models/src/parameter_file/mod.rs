@@ -1,6 +1,7 @@
 //! A device's settings in a file, which can be shown and compared without its profile.
 
 mod compare;
+mod csv;
 mod dcf;
 mod json;
 mod matching;
@@ -22,8 +23,10 @@ use crate::profile::{Dictionary, Parameter, ParameterId, Protocol};
 use crate::text_file::{self, FileError, has_extension};
 use crate::value::{Value, ValueType};
 
+const MOST_PARAMETERS: usize = 200_000;
+
 /// The formats, the usual one first.
-pub const EXTENSIONS: &[&str] = &["json", "dcf"];
+pub const EXTENSIONS: &[&str] = &["json", "csv", "dcf"];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ParameterFile {
@@ -61,6 +64,7 @@ pub struct Entry {
     pub unit: String,
     /// The value as the device gave it, kept where it is outside the profile's limits
     /// or does not survive scaling bit for bit. It counts only while it agrees with `value`.
+    /// With no `value_type`, it is the text that `value` was guessed from.
     pub as_read: Option<String>,
     pub line: Option<usize>,
     /// Only in an entry from a DCF.
@@ -138,7 +142,11 @@ impl ParameterFile {
                          with Cockpit, then back that drive up with Drivedeck.";
             return Err(FileError::new(source, None, cause));
         }
-        let parse = if eds::is_data_sheet(path) { eds::parse_dcf } else { json::parse };
+        let parse = match path {
+            _ if eds::is_data_sheet(path) => eds::parse_dcf,
+            _ if ["csv", "tsv"].iter().any(|extension| has_extension(path, extension)) => csv::parse,
+            _ => json::parse,
+        };
         let file = parse(&source, &text_file::read(path)?)?;
         file.check_names()?;
         Ok(file)
@@ -146,7 +154,11 @@ impl ParameterFile {
 
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
         Self::check_savable(path)?;
-        let text = if has_extension(path, "dcf") { self.print_dcf(path)? } else { json::print(self) };
+        let text = match path {
+            _ if has_extension(path, "dcf") => self.print_dcf(path)?,
+            _ if has_extension(path, "csv") => csv::print(self),
+            _ => json::print(self),
+        };
         text_file::write(path, &text)
     }
 
@@ -155,7 +167,7 @@ impl ParameterFile {
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         let cause = match folder {
             _ if !EXTENSIONS.iter().any(|extension| has_extension(path, extension)) => {
-                "a parameter file's name must end in .json or .dcf".to_owned()
+                "a parameter file's name must end in .json, .csv or .dcf".to_owned()
             }
             Some(folder) if !folder.is_dir() => format!("there is no folder {}", folder.display()),
             _ => return Ok(()),
@@ -171,10 +183,11 @@ impl ParameterFile {
 
     fn check_names(&self) -> Result<(), FileError> {
         let mut seen = std::collections::HashMap::new();
-        for entry in self.entries.iter().filter(|entry| !entry.name.is_empty()) {
-            if let Some(first) = seen.insert(entry.name.to_lowercase(), entry.line) {
+        for entry in &self.entries {
+            let name = if entry.name.is_empty() { &entry.address } else { &entry.name };
+            if let Some(first) = seen.insert(name.to_lowercase(), entry.line) {
                 let first = first.map_or(String::new(), |line| format!(", first on line {line}"));
-                let cause = format!("{} is given twice{first}. Remove one.", entry.name);
+                let cause = format!("{name} is given twice{first}. Remove one.");
                 return Err(FileError::new(&self.source, entry.line, cause));
             }
         }

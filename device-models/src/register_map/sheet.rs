@@ -5,12 +5,10 @@ use std::collections::HashMap;
 use super::Fault;
 use super::spelling::{self, Column};
 use crate::profile::Numbering;
+use crate::text_file::spreadsheet::{self, DecimalMark, Record, SEPARATORS, tidy};
 
-const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 const REQUIRED: [Column; 3] = [Column::Name, Column::Address, Column::Type];
 const NUMBERS: [Column; 5] = [Column::Scale, Column::Offset, Column::Min, Column::Max, Column::Default];
-
-type Record = (usize, Vec<String>);
 
 pub(super) struct Row {
     pub line: usize,
@@ -95,59 +93,35 @@ impl Sheet {
         Ok(columns)
     }
 
-    /// `1,500` and `1.500` are read by the decimal mark that the other numbers show, or not at all.
     fn settle_decimal_marks(&mut self, separator: u8) -> Result<(), Fault> {
-        let shows = |mark: char| {
-            let mut numbers = self.rows.iter().flat_map(|row| NUMBERS.into_iter().filter_map(|column| row.get(column)));
-            numbers.any(|text| text.contains(mark) && !may_group_thousands(text, mark))
-        };
-        let decimal_mark = match (shows(','), shows('.')) {
-            (true, false) => Some(','),
-            (false, true) => Some('.'),
-            // Spreadsheets save semicolons where the comma is their decimal mark.
-            (false, false) if separator != b';' => Some('.'),
-            _ => None,
-        };
+        let numbers = self.rows.iter().flat_map(|row| NUMBERS.into_iter().filter_map(|column| row.get(column)));
+        let mark = DecimalMark::among(numbers, separator);
         for row in &mut self.rows {
             for column in NUMBERS {
                 let Some(text) = row.get(column) else { continue };
-                let doubtful = |mark: &char| Some(*mark) != decimal_mark && may_group_thousands(text, *mark);
-                if let Some(mark) = [',', '.'].into_iter().find(doubtful) {
-                    let whole = text.replace(mark, "");
-                    let fraction = text.strip_suffix('0').map_or(format!("{text}0"), str::to_owned);
-                    return Err(row.fault(format!("the {column} '{text}' is ambiguous; write {whole} or {fraction}")));
-                }
-                if may_group_thousands(text, ',') {
-                    row.cells.insert(column, text.replace(',', "."));
-                }
+                let settled = mark.settle(text).map_err(|cause| row.fault(format!("the {column} {cause}")))?;
+                row.cells.insert(column, settled);
             }
         }
         Ok(())
     }
 }
 
-fn may_group_thousands(text: &str, mark: char) -> bool {
-    let Some((whole, rest)) = text.trim_start_matches(['+', '-', '−']).split_once(mark) else { return false };
-    let digits = whole.bytes().chain(rest.bytes()).all(|byte| byte.is_ascii_digit());
-    digits && (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
-}
-
 /// The separator, the records that it gives, and which of them is the header.
 fn find_header(text: &str) -> Result<(u8, Vec<Record>, usize), Fault> {
-    if text.starts_with("PK\u{3}\u{4}") || text.starts_with("ÐÏ\u{11}à") {
-        return Err(Fault::of_file("it is a workbook, not text. Save it from the spreadsheet as CSV."));
-    }
-    let first_line = text.lines().next().unwrap_or_default().trim_start_matches('"').to_ascii_lowercase();
-    let declared = first_line.strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
+    spreadsheet::check_is_text(text).map_err(Fault::of_file)?;
     let mut nearest: Option<(usize, Vec<Column>)> = None;
-    for separator in declared.into_iter().chain(SEPARATORS) {
-        let records = records(text, separator);
+    for separator in spreadsheet::separators(text) {
+        let tidied = |(line, cells): Record| (line, cells.iter().map(|cell| tidy(cell).to_owned()).collect());
+        let records: Vec<Record> = spreadsheet::records(text, separator).map(tidied).collect();
         for (at, (line, cells)) in records.iter().enumerate() {
             let lacks = |column: &Column| !cells.iter().any(|cell| spelling::column(cell) == Some(*column));
             let missing: Vec<Column> = REQUIRED.into_iter().filter(lacks).collect();
             if missing.is_empty() {
-                check_quotes(text, separator)?;
-                return Ok((separator, records, at));
+                return match spreadsheet::unclosed_quote(text, separator) {
+                    Some(line) => Err(Fault::at(line, "a quote opens here and is never closed")),
+                    None => Ok((separator, records, at)),
+                };
             }
             if missing.len() < nearest.as_ref().map_or(REQUIRED.len(), |(_, known)| known.len()) {
                 nearest = Some((*line, missing));
@@ -160,28 +134,6 @@ fn find_header(text: &str) -> Result<(u8, Vec<Record>, usize), Fault> {
         None if text.trim().is_empty() => Fault::of_file(format!("it is empty. {NEEDED}")),
         None => Fault::of_file(format!("it has no header. {NEEDED}")),
     })
-}
-
-/// A quote that is never closed would swallow every register after it.
-fn check_quotes(text: &str, separator: u8) -> Result<(), Fault> {
-    const END: &str = "end of the map";
-    match records(&format!("{text}\n{END}"), separator).pop() {
-        Some((line, cells)) if cells != [END] => Err(Fault::at(line, "a quote opens here and is never closed")),
-        _ => Ok(()),
-    }
-}
-
-fn records(text: &str, separator: u8) -> Vec<Record> {
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
-    let record = |record: csv::StringRecord| {
-        let (byte, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
-        // A record's position is that of the empty lines before it.
-        let skipped = text.bytes().skip(byte).take_while(|byte| *byte == b'\n').count();
-        let tidy = |cell: &str| cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}').to_owned();
-        (line + skipped, record.iter().map(tidy).collect())
-    };
-    reader.records().flatten().map(record).collect()
 }
 
 /// `numbering: 1`, in one cell or two.
