@@ -151,6 +151,8 @@ impl Worker {
         loop {
             self.device.cancel = Cancel::default();
             self.shared.lock().background = self.device.cancel.clone();
+            let until_poll = due.saturating_duration_since(Instant::now());
+            let until_sample = self.device.sampling_due().map(|due| due.saturating_sub(self.device.clock().now()));
             select_biased! {
                 recv(self.requests) -> id => match id {
                     Ok(id) => self.device.serve_request(id),
@@ -160,13 +162,18 @@ impl Worker {
                     Ok(job) => job(&mut self.device),
                     Err(_) => break,
                 },
-                default(due.saturating_duration_since(Instant::now())) => {
+                default(until_sample.map_or(until_poll, |wait| wait.min(until_poll))) => {
+                    self.device.serve_sampling();
+                    if Instant::now() < due {
+                        continue;
+                    }
                     // A failure shows in the model.
                     if self.device.is_online() { self.poll() } else { self.reconnect() }.ok();
                     due = Instant::now() + if self.device.is_online() { self.poll_period() } else { RECONNECT_PERIOD };
                 }
             }
         }
+        self.device.end_sampling();
     }
 
     fn poll_period(&self) -> Duration {

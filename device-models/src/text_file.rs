@@ -90,7 +90,11 @@ fn mend(bytes: &[u8]) -> String {
 
 /// Replaces a file in one step: a failure or a crash leaves the old one whole.
 pub fn write(path: &Path, text: &str) -> Result<(), FileError> {
-    replace(path, text.as_bytes()).map_err(|error| {
+    write_bytes(path, text.as_bytes())
+}
+
+pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    replace(path, bytes).map_err(|error| {
         let cause =
             format!("cannot write it: {}. Check that the folder exists, is writable and has room.", error.kind());
         FileError::new(path.display(), None, cause)

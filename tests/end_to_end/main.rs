@@ -15,4 +15,5 @@ mod modbus_peers;
 mod monitor_and_scan;
 mod network_commands;
 mod register_maps;
+mod scope_commands;
 mod siko_commands;

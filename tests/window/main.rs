@@ -6,6 +6,7 @@ mod user;
 mod bus_monitor;
 mod monitor_and_alarms;
 mod network;
+mod oscilloscope;
 mod parameters;
 mod profile_editor;
 mod serial_scan;

@@ -13,6 +13,7 @@ mod launch;
 mod menus;
 mod monitor;
 mod network;
+mod oscilloscope;
 mod parameters;
 mod preferences;
 mod profile_editor;
@@ -60,6 +61,12 @@ impl Window {
             workspace.open_file(path);
         }
         Self { workspace, tabs: Tabs::restore(creation.storage), fold_out: FoldOut::default() }
+    }
+
+    /// Puts a capture on the Oscilloscope tab, and that in front.
+    pub fn show_capture(&mut self, capture: device_models::capture::Capture) {
+        self.workspace.oscilloscope.show_capture(capture.into());
+        self.tabs.bring_up(tabs::Tab::Oscilloscope);
     }
 
     fn take_dropped_files(&mut self, ui: &Ui) {

@@ -11,7 +11,7 @@ use super::control_panel::ControlPanel;
 use super::monitor::{self, Monitor};
 use super::network::Network;
 use super::workspace::Workspace;
-use super::{parameters, profile_editor, theme};
+use super::{oscilloscope, parameters, profile_editor, theme};
 
 const LAYOUT_KEY: &str = "tabs";
 
@@ -19,6 +19,7 @@ const LAYOUT_KEY: &str = "tabs";
 pub enum Tab {
     Parameters,
     ControlPanel,
+    Oscilloscope,
     Monitor,
     Alarms,
     Compare,
@@ -32,6 +33,7 @@ impl Tab {
         Self::Monitor,
         Self::Alarms,
         Self::ControlPanel,
+        Self::Oscilloscope,
         Self::Compare,
         Self::Network,
         Self::ProfileEditor,
@@ -43,6 +45,7 @@ impl Tab {
             Self::ControlPanel => "Control panel",
             Self::Monitor => "Monitor",
             Self::Alarms => "Alarms",
+            Self::Oscilloscope => "Oscilloscope",
             Self::Compare => "Compare",
             Self::Network => "Network",
             Self::ProfileEditor => "Profile editor",
@@ -55,6 +58,7 @@ impl Tab {
             Self::ControlPanel => Icon::Joystick,
             Self::Monitor => Icon::Gauge,
             Self::Alarms => Icon::Siren,
+            Self::Oscilloscope => Icon::Activity,
             Self::Compare => Icon::GitCompareArrows,
             Self::Network => Icon::Network,
             Self::ProfileEditor => Icon::FilePenLine,
@@ -160,6 +164,7 @@ impl TabViewer for Viewer<'_> {
 
     fn ui(&mut self, ui: &mut Ui, tab: &mut Tab) {
         match tab {
+            Tab::Oscilloscope => oscilloscope::show(ui, self.workspace),
             Tab::Parameters => parameters::show(ui, self.workspace),
             Tab::ControlPanel => self.views.control_panel.show(ui, self.workspace),
             Tab::ProfileEditor => profile_editor::show(ui, self.workspace),

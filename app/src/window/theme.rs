@@ -38,6 +38,8 @@ pub struct Palette {
     pub caution: Color32,
     pub bad: Color32,
     pub simulated: Color32,
+    /// For plots, in turn.
+    pub traces: [Color32; 8],
 }
 
 const fn hex(rgb: u32) -> Color32 {
@@ -62,6 +64,16 @@ const DARK: Palette = Palette {
     caution: hex(0xF0B74E),
     bad: hex(0xFF8078),
     simulated: hex(0xC3A3F7),
+    traces: [
+        hex(0x6CB2FF),
+        hex(0xFFA94D),
+        hex(0x5BCB8A),
+        hex(0xF783C4),
+        hex(0x4DD9D9),
+        hex(0xE5D85C),
+        hex(0xB79CFF),
+        hex(0xFF8078),
+    ],
 };
 
 const LIGHT: Palette = Palette {
@@ -82,7 +94,20 @@ const LIGHT: Palette = Palette {
     caution: hex(0x935600),
     bad: hex(0xBB1F1F),
     simulated: hex(0x6B3FBF),
+    traces: [
+        hex(0x0F5BB8),
+        hex(0xC25400),
+        hex(0x137540),
+        hex(0xB5237F),
+        hex(0x00777F),
+        hex(0x7A6A00),
+        hex(0x6B3FBF),
+        hex(0xBB1F1F),
+    ],
 };
+
+/// For what is printed.
+pub const PAPER: &Palette = &LIGHT;
 
 pub fn palette(ui: &Ui) -> &'static Palette {
     if ui.visuals().dark_mode { &DARK } else { &LIGHT }

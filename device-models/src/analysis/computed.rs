@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::capture::{Samples, bit_of};
+use crate::capture::{Samples, Trace, bit_of};
 
 /// At the times of `minuend`.
 pub fn difference(minuend: &Samples, subtrahend: &Samples) -> Samples {
@@ -35,10 +35,18 @@ pub fn low_pass(samples: &Samples, corner: f64) -> Samples {
     samples.iter().map(filter).collect()
 }
 
-/// One bit of a status word, with only the samples on either side of each change.
-pub fn bit(word: &Samples, bit: u8) -> Samples {
-    let state = |index: usize| bit_of(word.get(index).1, bit).to_bits();
+/// Only the samples on either side of each change.
+fn edges(samples: &Samples, state: impl Fn(f64) -> f64) -> Samples {
+    let bits = |index: usize| state(samples.get(index).1).to_bits();
     let is_edge =
-        |at: &usize| *at == 0 || at + 1 == word.len() || state(at - 1) != state(*at) || state(at + 1) != state(*at);
-    (0..word.len()).filter(is_edge).map(|at| (word.get(at).0, f64::from_bits(state(at)))).collect()
+        |at: &usize| *at == 0 || at + 1 == samples.len() || bits(at - 1) != bits(*at) || bits(at + 1) != bits(*at);
+    (0..samples.len()).filter(is_edge).map(|at| (samples.get(at).0, f64::from_bits(bits(at)))).collect()
+}
+
+/// Those named bits of a status word that are set at some time, each as 0 or 1.
+pub fn lanes(word: &Trace) -> Vec<(String, Samples)> {
+    let changes = if word.bits.is_empty() { Samples::default() } else { edges(&word.samples, |value| value) };
+    let lanes =
+        word.bits.iter().map(|(bit, name)| (format!("{bit} {name}"), edges(&changes, |value| bit_of(value, *bit))));
+    lanes.filter(|(_, lane)| lane.iter().any(|(_, state)| state == 1.0)).collect()
 }

@@ -12,7 +12,7 @@ mod step;
 mod step_bounds;
 
 pub use bode::{Bode, BodePoint, TRUSTED_COHERENCE, bode};
-pub use computed::{bit, derivative, difference, low_pass};
+pub use computed::{derivative, difference, lanes, low_pass};
 pub use spectrum::{Peak, Spectrum, Window, spectrum};
 pub use statistics::{Statistics, statistics};
 pub use step::{SETTLING_BAND, StepFigures, step_figures};

@@ -1,6 +1,7 @@
 //! The capture file: JSON, laid out so that the whole lines of a damaged one can still be read.
 
 use std::fmt::Write;
+use std::io::Read;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -41,6 +42,13 @@ pub struct Opened {
 /// A CSV where the path ends in `.csv`, else a capture file.
 pub fn save(capture: &Capture, path: &Path) -> Result<(), FileError> {
     text_file::write(path, &if has_extension(path, "csv") { csv_out::text(capture) } else { text(capture) })
+}
+
+/// By its first bytes, as other files end in `.json` too.
+pub fn is_capture_file(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(100).read_to_end(&mut start));
+    read.is_ok() && String::from_utf8_lossy(&start).contains(FORMAT.name)
 }
 
 /// A capture file, or any table with a time column.

@@ -17,7 +17,7 @@ mod trigger;
 use std::ops::RangeInclusive;
 
 pub use acquisition::{Acquisition, MOST_SAMPLES, Stage, Status};
-pub use file::{Opened, open, save};
+pub use file::{Opened, is_capture_file, open, save};
 pub use samples::{ALL_TIME, Samples};
 use serde::{Deserialize, Serialize};
 pub use setup::{Channel, Length, MOST_CHANNELS, Mode, Setup, SourceKind};

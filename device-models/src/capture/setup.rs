@@ -132,7 +132,7 @@ impl Setup {
     }
 
     /// The channels, and then the trigger's own if it is not among them.
-    pub(super) fn inputs(&self) -> Vec<Channel> {
+    pub fn inputs(&self) -> Vec<Channel> {
         let watched = self.active_trigger().filter(|trigger| trigger.event != Event::Alarm);
         let own = watched.map(|trigger| &trigger.channel).filter(|channel| !self.channels.contains(channel));
         self.channels.iter().chain(own).cloned().collect()

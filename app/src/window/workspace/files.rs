@@ -33,6 +33,9 @@ impl Workspace {
     }
 
     pub fn open_file(&mut self, path: &Path) {
+        if device_models::capture::is_capture_file(path) {
+            return self.open_capture(path, false);
+        }
         let opened = self.try_open_file(path);
         self.or_complain(opened);
     }

@@ -13,6 +13,7 @@ pub use sheet::{Scope, Sheet, SheetId};
 
 use super::command::Command;
 use super::dialogs::{Dialog, Question};
+use super::oscilloscope::Oscilloscope;
 use super::preferences::{Appearance, Preferences, SavedTarget};
 use super::profile_editor::ProfileEditor;
 use super::theme::Tone;
@@ -38,6 +39,7 @@ pub struct Workspace {
     pub active: Option<SheetId>,
     pub preferences: Preferences,
     pub profile_editor: ProfileEditor,
+    pub oscilloscope: Oscilloscope,
     pub notice: Option<Notice>,
     /// Asked for in this frame, and performed at its end.
     pub commands: Vec<Command>,
@@ -60,6 +62,7 @@ impl Workspace {
             active: None,
             preferences: loaded.clone().unwrap_or_default(),
             profile_editor: ProfileEditor::default(),
+            oscilloscope: Oscilloscope::default(),
             notice: None,
             commands: Vec::new(),
             dialogs: Vec::new(),
@@ -184,6 +187,7 @@ impl Workspace {
         tasks.retain_mut(|task| !(task.poll)(self));
         self.tasks.extend(tasks);
         self.follow_devices();
+        self.follow_capture();
     }
 
     pub fn is_busy(&self) -> bool {

@@ -1,0 +1,71 @@
+//! Starting a capture on its devices, and following it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use device_models::Error;
+use device_models::capture::{self, Acquisition, Stage};
+
+use crate::window::workspace::{SheetId, Workspace};
+use crate::wording::capitalised;
+
+const REDRAW_PERIOD: Duration = Duration::from_millis(50);
+
+impl Workspace {
+    /// The devices of the oscilloscope's setup, or why it cannot be captured now.
+    pub fn capture_devices(&self) -> Result<Vec<(SheetId, String)>, String> {
+        let setup = &self.oscilloscope.setup;
+        if setup.channels.is_empty() {
+            return Err("Add a channel first.".to_owned());
+        }
+        setup.check().map_err(|cause| format!("{}.", capitalised(&cause)))?;
+        let find = |name: String| match self.sheets.iter().find(|sheet| sheet.is_online() && sheet.full_name() == name)
+        {
+            Some(sheet) => Ok((sheet.id, name)),
+            None => Err(format!("{name} is not connected. Connect it, or remove its channels.")),
+        };
+        setup.devices().into_iter().map(find).collect()
+    }
+
+    /// Captures what the oscilloscope's setup says, in place of any capture that is running.
+    pub fn start_capture(&mut self) {
+        let ctx = self.ctx.clone();
+        let wake = move || ctx.request_repaint_after(REDRAW_PERIOD);
+        let ready = self.capture_devices().map_err(Error::Invalid);
+        let ready = ready.and_then(|devices| Ok((devices, Acquisition::new(self.oscilloscope.setup.clone(), wake)?)));
+        let Some((devices, acquisition)) = self.or_complain(ready) else { return };
+        let scope = &mut self.oscilloscope;
+        scope.end_capture();
+        (scope.status, scope.acquisition, scope.finished) =
+            (Some(acquisition.status()), Some(acquisition.clone()), None);
+        scope.view.fit();
+        for (id, name) in devices {
+            let (shared, acquisition) = (acquisition.clone(), acquisition.clone());
+            let Some(Ok(session)) = self.sheet(id).map(|sheet| sheet.session()) else { continue };
+            let pending = session.run(move |device| capture::start(device, &name, &shared));
+            self.when_done(Some(id), pending, move |_, result| result.unwrap_or_else(|error| acquisition.fail(error)));
+        }
+    }
+
+    /// Takes in the running capture's new samples.
+    pub fn follow_capture(&mut self) {
+        let scope = &mut self.oscilloscope;
+        let Some(acquisition) = scope.acquisition.clone() else { return };
+        let status = acquisition.status();
+        let before = scope.status.replace(status.clone());
+        let has_completed = before.is_some_and(|before| status.completed > before.completed);
+        // The capture before stays until there is something in its place.
+        let capture = Some(Arc::new(acquisition.capture())).filter(|capture| !capture.is_empty());
+        if let Some(capture) = capture.filter(|_| status.completed == 0 || has_completed || status.is_closed) {
+            scope.finished = has_completed.then(|| capture.clone()).or(scope.finished.take());
+            scope.file_name = None;
+            scope.replace(capture);
+        }
+        if status.is_closed {
+            scope.acquisition = None;
+            if let Stage::Failed(error) = &status.stage {
+                self.complain(&error.clone().about("The capture"));
+            }
+        }
+    }
+}
