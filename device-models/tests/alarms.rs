@@ -109,6 +109,18 @@ fn the_axms_fieldbus_alarm_comes_with_its_cause() {
 }
 
 #[test]
+fn sikos_fault_memory_reads_newest_first_over_every_protocol() {
+    for protocol in [Protocol::Canopen, Protocol::Sikonetz5, Protocol::SikoService] {
+        let mut rig = Rig::new("siko-ag05", protocol);
+        for name in ["Following error", "Power overvoltage"] {
+            assert_eq!(rig.after(|unit| unit.raise(name)), [name], "{protocol}");
+            assert_eq!(reset_alarms(&mut rig.device).unwrap().unwrap().remaining, [], "{protocol}");
+        }
+        assert_eq!(rig.history(), ["Power overvoltage", "Following error"], "{protocol}");
+    }
+}
+
+#[test]
 fn a_warning_is_no_alarm() {
     let mut rig = Rig::new("siko-ag05", Protocol::Sikonetz5);
     assert_eq!(rig.after(|unit| unit.operate("Battery low")), [""; 0]);

@@ -1,6 +1,6 @@
 //! `alarms`, on devices that another process serves.
 
-use crate::program::Desk;
+use crate::program::{Desk, repository};
 
 #[test]
 fn an_alarm_is_explained_reset_after_asking_and_then_found_in_both_histories() {
@@ -21,4 +21,19 @@ fn an_alarm_is_explained_reset_after_asking_and_then_found_in_both_histories() {
     let events: Vec<_> = all["log"].as_array().unwrap().iter().map(|event| event["event"].as_str().unwrap()).collect();
     assert_eq!(events, ["cleared", "reset", "raised"]);
     assert_eq!(desk.read("alarms.csv").lines().filter(|line| line.contains("Lock drive")).count(), 3);
+}
+
+#[test]
+fn a_device_with_no_history_is_served_by_the_log_of_earlier_runs() {
+    let desk = Desk::new();
+    let served = desk.simulate("microphase --listen tcp:127.0.0.1:0");
+    let history = format!("alarms --link {} --profile microphase --history", served.link);
+    let name = format!("home/alarm-logs/microphase-at-address-1-on-{}.json", served.link.replace([':', '.'], "-"));
+    desk.write(&name, &std::fs::read_to_string(repository().join("tests/formats/alarm-log-1.json")).unwrap());
+    desk.run(&history).exits(0).says("offers no alarm history").says("Cleared  2  Motor temperature");
+    assert_eq!(desk.json(&history)["log"][1]["time"], "2026-01-05T08:30:00.25Z");
+
+    desk.write(&name, "{");
+    desk.run(&history).exits(0).says("the alarm log is not saved");
+    assert_eq!(desk.read(&name), "{");
 }
