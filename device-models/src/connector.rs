@@ -51,11 +51,35 @@ impl Connector {
             {
                 self.identify(target)
             }
+            None if target.protocol.is_some() && !target.link.is_simulated() => self.try_profiles(target),
             None => Err(Error::Invalid(format!(
-                "a device on {} cannot be asked safely what it is. Name its profile with --profile; \
-                 'drivedeck profiles' lists them.",
+                "name the device on {} with --profile; 'drivedeck profiles' lists them",
                 target.link
             ))),
+        }
+    }
+
+    /// The built-in profiles that speak the protocol which the user has named.
+    pub fn candidates(&self, target: &Target) -> Vec<Arc<Profile>> {
+        let built_in = Catalogue::built_in_ids().into_iter().filter_map(|id| self.catalogue.by_id(id).ok());
+        built_in.filter(|profile| target.protocol.is_some() && Self::dictionary(target, profile).is_ok()).collect()
+    }
+
+    /// The one candidate under which the device connects with no doubt. Connecting only reads.
+    fn try_profiles(&self, target: &Target) -> Result<Arc<Profile>> {
+        let mut fitting = Vec::new();
+        for profile in self.candidates(target) {
+            match self.connect(&Target { profile: Some(profile.id().to_owned()), ..target.clone() }) {
+                Ok(device) if device.model().lock().info.doubt.is_none() => fitting.push(profile),
+                Err(error) if error.class() == crate::ErrorClass::Unreachable => return Err(error),
+                _ => {}
+            }
+        }
+        let ids: Vec<&str> = fitting.iter().map(|profile| profile.id()).collect();
+        match &fitting[..] {
+            [only] => Ok(only.clone()),
+            [] => Err(Error::Invalid("the device fits no built-in profile; name one with --profile".to_owned())),
+            _ => Err(Error::Invalid(format!("the device could be {}; name it with --profile", ids.join(" or ")))),
         }
     }
 

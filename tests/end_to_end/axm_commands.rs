@@ -114,3 +114,27 @@ fn a_users_profile_loads_from_a_path_and_from_their_folder() {
     desk.run("backup --link sim --profile phase-axm base.json").exits(0);
     desk.run("restore --link sim --profile winder base.json --yes").exits(0);
 }
+
+#[test]
+fn a_backup_is_the_same_in_every_format() {
+    let desk = Desk::new();
+    let target = "--link sim --profile phase-axm --protocol canopen";
+    desk.run(&format!("backup {target} a.csv --note =spindle")).exits(0);
+    for (from, to) in [("a.csv", "b.dcf"), ("b.dcf", "c.json"), ("c.json", "d.CSV")] {
+        desk.run(&format!("convert {from} {to}")).exits(0);
+        desk.run(&format!("diff {target} {to}")).exits(0);
+    }
+    desk.run("diff a.csv d.CSV").exits(0);
+    assert_eq!(desk.json("show d.CSV")["note"], "=spindle");
+}
+
+#[test]
+fn with_its_protocol_named_a_serial_device_is_known_by_its_identity() {
+    let desk = Desk::new();
+    for (profile, protocol) in [("phase-axm", "modbus"), ("siko-ag06", "sikonetz5"), ("microphase", "s-net")] {
+        let served = desk.simulate(&format!("{profile} --protocol {protocol} --listen pty"));
+        assert_eq!(desk.json(&format!("info --link {} --protocol {protocol}", served.link))["profile"], profile);
+    }
+    let served = desk.simulate("siko-ag06 --protocol siko-service --listen pty");
+    desk.run(&format!("info --link {} --protocol siko-service", served.link)).exits(2).says("siko-ag05 or siko-ag06");
+}

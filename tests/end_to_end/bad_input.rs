@@ -118,3 +118,25 @@ fn with_no_display_the_window_says_so() {
     command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
     crate::program::Ran::of(command).exits(2).says("no display");
 }
+
+#[test]
+fn a_value_in_another_unit_is_not_restored() {
+    let (desk, line) = (Desk::new(), Silent::new());
+    desk.write("a.csv", "name,value,unit\nSYS_MOT_IN,1.5,mA\n");
+    desk.run(&format!("restore {} a.csv --yes", line.target())).exits(2).says("line 2: SYS_MOT_IN is in mA");
+    assert_eq!(line.heard(), b"");
+}
+
+#[test]
+fn a_mistyped_command_is_not_taken_for_a_file() {
+    Desk::new().run("backupp --link sim a.json").exits(2).says("Did you mean backup?");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn output_that_cannot_be_written_is_an_error() {
+    let desk = Desk::new();
+    let mut command = desk.command("profiles --json");
+    command.stdout(std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap());
+    crate::program::Ran::of(command).exits(2).says("cannot write the output");
+}

@@ -69,9 +69,9 @@ fn a_pdo_is_remapped_in_order_with_consent_and_put_back_after_a_refusal() {
     desk.run(&format!("write {target} 0x1017:0=50")).exits(0);
     take_log(&desk);
     edit_backup(&desk, &target, "good.json", &[("0x1A00:0", 2), ("0x1A00:2", 0x2005_0008)]);
-    desk.run(&format!("restore {target} good.json --yes")).exits(2).says("--pause");
+    desk.run(&format!("restore {target} good.json")).exits(2).says("Pre-operational").says("--yes");
     assert_eq!(take_log(&desk), "");
-    desk.run(&format!("restore {target} good.json --pause --yes")).exits(0).says("2 written");
+    desk.run(&format!("restore {target} good.json --yes")).exits(0).says("2 written");
     let remapped = "1800:1=c0000185 1A00:0=00 1A00:2=20050008 1A00:0=02 1800:1=40000185";
     assert_eq!(take_log(&desk), format!("nmt 8005 {remapped} nmt 0105"));
 

@@ -118,3 +118,14 @@ fn mbpoll_reads_and_writes_the_simulator() {
     let target = format!("--link {} --profile phase-axm --node 3", served.link);
     assert_eq!((desk.value(&target, "SYS_MOT_IDM"), desk.value(&target, "SYS_MOT_N_POLES")), (json!(6.5), json!(12)));
 }
+
+#[test]
+fn a_restore_that_the_device_has_no_place_for_is_not_called_done() {
+    let desk = Desk::new();
+    let (_server, target) = pymodbus(&desk, "");
+    desk.write("winder.json", include_str!("../formats/profile-v1.json"));
+    settings(&desk, &[("SYS_MOT_IDM", 4.0), ("TENSION_1", 3.0)]);
+    let target = target.replace("phase-axm", "winder.json");
+    desk.run(&format!("restore {target} settings.json --yes")).exits(4).says("does not have TENSION_1");
+    assert_eq!(desk.read("writes.log"), "SYS_MOT_IDM=4.0\n");
+}

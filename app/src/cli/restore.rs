@@ -87,7 +87,10 @@ impl Restore {
             (None, _) if unstored => terminal.tell("Not stored yet: 'drivedeck store' makes it last."),
             _ => {}
         }
-        report.failure.map_or(Ok(()), Err)
+        let lacking = (!plan.lacking.is_empty()).then(|| {
+            Error::Refused(format!("All else is restored, but the device does not have {}.", plan.lacking.join(", ")))
+        });
+        report.failure.or(lacking).map_or(Ok(()), Err)
     }
 }
 
@@ -115,12 +118,9 @@ fn decide_groups(plan: &mut Plan, dictionary: &Dictionary, terminal: &Terminal) 
 fn decide_pause(plan: &mut Plan, terminal: &Terminal) -> Result<()> {
     let Some(pause) = plan.needed_pause().filter(|pause| pause.agreed.is_none()) else { return Ok(()) };
     if !terminal.is_attended() {
-        return Err(Error::Invalid(format!(
-            "{} Add --pause to allow that, or --no-pause to try without.",
-            pause.warning
-        )));
+        terminal.confirm(pause.warning)?;
     }
-    plan.decide_pause(terminal.agrees("Take it out of operation meanwhile?"));
+    plan.decide_pause(!terminal.is_attended() || terminal.agrees("Take it out of operation meanwhile?"));
     Ok(())
 }
 

@@ -1,7 +1,8 @@
 //! Results go to standard output; progress, warnings and questions to standard error.
 
 use std::fmt::Display;
-use std::io::{BufRead, IsTerminal, Write};
+use std::io::{BufRead, ErrorKind, IsTerminal, Write};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use device_models::model::Progress;
@@ -16,6 +17,13 @@ use crate::wording;
 pub const INTERRUPTED: u8 = 130;
 
 static ASKING: AtomicBool = AtomicBool::new(false);
+
+static OUTPUT_FAILURE: OnceLock<Error> = OnceLock::new();
+
+/// Why the result did not get out, such as a full disk.
+pub fn check_output() -> Result<()> {
+    OUTPUT_FAILURE.get().cloned().map_or(Ok(()), Err)
+}
 
 pub struct Terminal {
     pub json: bool,
@@ -69,10 +77,19 @@ impl Terminal {
         }
     }
 
-    /// A line of the result. A closed pipe is not an error.
+    /// A line of the result.
     pub fn say(&self, line: impl Display) {
+        self.print(&printable(&line.to_string()));
+    }
+
+    fn print(&self, text: &str) {
         self.bar.finish_and_clear();
-        writeln!(std::io::stdout(), "{}", printable(&line.to_string())).ok();
+        // A closed pipe only means that the reader has seen enough.
+        if let Some(error) =
+            writeln!(std::io::stdout(), "{text}").err().filter(|error| error.kind() != ErrorKind::BrokenPipe)
+        {
+            OUTPUT_FAILURE.set(Error::Invalid(format!("cannot write the output: {error}"))).ok();
+        }
     }
 
     pub fn tell(&self, line: impl Display) {
@@ -87,8 +104,7 @@ impl Terminal {
     /// Prints the result as JSON if that was asked for, else as text.
     pub fn result(&self, json: impl FnOnce() -> serde_json::Value, text: impl FnOnce() -> String) {
         if self.json {
-            self.bar.finish_and_clear();
-            writeln!(std::io::stdout(), "{:#}", json()).ok();
+            self.print(&format!("{:#}", json()));
         } else if let text = text()
             && !text.is_empty()
         {

@@ -52,7 +52,9 @@ impl Device {
         if let Err(error) = found {
             self.move_to(here);
             self.lose(&error);
-            return Err(error.about(&self.name()).if_unanswered("It has not come back from its restart."));
+            return Err(error.about(&self.name()).if_unanswered(
+                "It has not come back from its restart, or has other link settings stored; a scan would find it.",
+            ));
         }
         self.connect()
     }

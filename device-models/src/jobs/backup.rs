@@ -38,7 +38,14 @@ pub fn backup(device: &mut Device) -> Result<Backup> {
     if failure.is_none() && file.entries.is_empty() && !file.absent.is_empty() {
         return Err(Error::Refused("The device has none of the profile's settings. Check the profile.".to_owned()));
     }
-    Ok(Backup { file, cautions: cautions(&dictionary, &readings.values), failure })
+    let mut cautions = cautions(&dictionary, &readings.values);
+    let unreadable =
+        dictionary.iter().filter(|(_, parameter)| parameter.kind.is_configuration() && !parameter.is_readable());
+    let unreadable: Vec<&str> = unreadable.map(|(_, parameter)| parameter.name.as_str()).collect();
+    if !unreadable.is_empty() {
+        cautions.push(format!("These can only be written, so no backup holds them: {}.", unreadable.join(", ")));
+    }
+    Ok(Backup { file, cautions, failure })
 }
 
 /// The profile's cautions that apply to these values.

@@ -30,13 +30,25 @@ fn why_never_restored(parameter: &Parameter) -> Option<&'static str> {
     }
 }
 
+/// The same number in another unit is another value.
+fn check_unit(in_file: &str, parameter: &Parameter) -> Result<(), String> {
+    let (in_file, Parameter { name, unit, .. }) = (in_file.trim(), parameter);
+    if in_file.is_empty() || unit.is_empty() || in_file.eq_ignore_ascii_case(unit.trim()) {
+        return Ok(());
+    }
+    Err(format!(
+        "{name} is in {in_file} here, but the profile has it in {unit}. Convert the value and correct its unit."
+    ))
+}
+
 impl Intent {
     /// Checks the whole file.
     pub fn from_file(file: &ParameterFile, profile: &Profile, dictionary: &Dictionary) -> Result<Self> {
         let matched = file.match_to(profile, dictionary)?;
         let mut intent = Self { skipped: matched.skipped, file: Some(file.clone()), ..Self::default() };
         for (id, value, entry) in matched.values {
-            let added = intent.add(&dictionary[id], id, value, entry.was_read_outside_limits());
+            let added = check_unit(&entry.unit, &dictionary[id])
+                .and_then(|()| intent.add(&dictionary[id], id, value, entry.was_read_outside_limits()));
             added.map_err(|cause| FileError::new(&file.source, entry.line, cause))?;
         }
         if intent.values.is_empty() {

@@ -74,6 +74,8 @@ pub struct Plan {
     pub changes: Vec<Change>,
     pub unchanged: Vec<(ParameterId, Value)>,
     pub skipped: Vec<Skipped>,
+    /// The skipped settings that the device says it does not have.
+    pub lacking: Vec<String>,
     pub warnings: Vec<String>,
     pub(super) pause: Option<Pause>,
     pub(super) rebased: Vec<Rebased>,
@@ -136,9 +138,11 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
             plan.rebased.push(Rebased { id, present, in_file: in_file[&id].clone(), for_device: wanted.clone() });
         }
         match present.remove(&id) {
-            None => plan
-                .skipped
-                .push(Skipped { name: parameter.name.clone(), reason: "the device does not have it".to_owned() }),
+            None => {
+                plan.lacking.push(parameter.name.clone());
+                plan.skipped
+                    .push(Skipped { name: parameter.name.clone(), reason: "the device does not have it".to_owned() });
+            }
             Some(present) if present == wanted => plan.unchanged.push((id, present)),
             Some(present) => {
                 if let Err(cause) = parameter.check(&wanted) {
@@ -154,6 +158,9 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
                 plan.changes.push(Change { id, present, wanted, group, take });
             }
         }
+    }
+    if !plan.lacking.is_empty() {
+        plan.warnings.push(format!("The device does not have {}.", plan.lacking.join(", ")));
     }
     plan.changes = rules::in_order(&dictionary, plan.changes);
     accepted::recall(device, &mut plan);

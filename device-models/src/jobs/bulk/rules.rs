@@ -37,6 +37,7 @@ impl Tie<'_> {
         let [a, b] = [0, 1]
             .map(|at| format!("{} ({})", dictionary[self.ids[at]].name, dictionary[self.ids[at]].text(values[at])));
         match self.rule {
+            OrderRule::ProductAtMost { limit: 0, .. } => format!("{a} and {b} exclude each other: one must be 0"),
             OrderRule::ProductAtMost { limit, .. } => format!("{a} times {b} would be above {limit}"),
             _ => format!("{a} would be above {b}"),
         }
@@ -64,7 +65,7 @@ pub(in crate::jobs) fn check_sequence(device: &mut Device, values: &[(ParameterI
             *(if *id == tie.ids[0] { &mut a } else { &mut b }) = value.clone();
             if held && !tie.holds(&a, &b) {
                 return Err(Error::Invalid(format!(
-                    "{}. Change the other one first.",
+                    "{}. Choose values, and an order, that keep to this.",
                     tie.breach(&dictionary, [&a, &b])
                 )));
             }

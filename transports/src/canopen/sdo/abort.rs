@@ -46,7 +46,7 @@ abort_codes! {
     TOO_HIGH 0x0609_0031 "the value is too high",
     TOO_LOW 0x0609_0032 "the value is too low",
     MAX_BELOW_MIN 0x0609_0036 "the maximum is below the minimum",
-    NO_RESOURCE 0x060A_0023 "no SDO connection is free",
+    NO_RESOURCE 0x060A_0023 "the object has no value, or no SDO connection is free",
     GENERAL 0x0800_0000 "general error",
     CANNOT_STORE 0x0800_0020 "the data cannot be transferred or stored",
     LOCAL_CONTROL 0x0800_0021 "the device is under local control",
@@ -65,7 +65,6 @@ impl From<Abort> for Refusal {
     fn from(abort: Abort) -> Self {
         let kind = match abort {
             Abort::NO_OBJECT | Abort::NO_SUB_INDEX => RefusalKind::Absent,
-            Abort::NO_RESOURCE => RefusalKind::Busy,
             _ => RefusalKind::Other,
         };
         Self { kind, code: abort.0, words: abort.to_string() }
