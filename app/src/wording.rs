@@ -11,6 +11,9 @@ use device_models::monitor::Entry;
 use device_models::network::Found;
 use device_models::profile::{Dictionary, Effect};
 
+pub const SYNC_WARNING: &str = "Sync reaches every S-CAN drive on the bus, and each acts on any set-point that it holds. \
+    When Sync ends, each of them raises an alarm and frees its shaft, this one too. Only this drive's alarm is reset.";
+
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

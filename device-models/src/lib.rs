@@ -14,6 +14,7 @@ pub mod folders;
 pub mod jobs;
 pub mod model;
 pub mod monitor;
+pub mod motion;
 pub mod network;
 pub mod parameter_file;
 pub mod profile;

@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 use transports::Cancel;
 
 use crate::model::{Connection, Quality, SharedModel};
+use crate::motion::{self, Remote};
 use crate::profile::ParameterId;
 use crate::{Device, Error, ErrorClass, Result, jobs};
 
@@ -63,12 +64,13 @@ struct Shared {
     watched: Vec<ParameterId>,
 }
 
-/// A handle on a device's thread. Dropping it cancels the jobs and closes the device.
+/// A handle on a device's thread. Dropping it stops what we started, cancels the jobs and closes the device.
 pub struct Session {
     requests: Sender<ParameterId>,
     jobs: Sender<Job>,
     shared: Arc<Mutex<Shared>>,
     model: SharedModel,
+    remote: Remote,
     thread: Option<std::thread::JoinHandle<()>>,
 }
 
@@ -78,11 +80,16 @@ impl Session {
         let (jobs, job_queue) = bounded(MOST_QUEUED);
         let (shared, model) = (Arc::<Mutex<Shared>>::default(), device.model().clone());
         device.requests = Some(request_queue.clone());
-        let name = device.name();
+        let (name, remote) = (device.name(), device.remote());
         let worker = Worker { device, requests: request_queue, jobs: job_queue, shared: shared.clone() };
         let thread = std::thread::Builder::new().name(name).spawn(move || worker.run());
         let thread = Some(thread.map_err(|error| Error::Invalid(format!("cannot start a thread: {error}")))?);
-        Ok(Self { requests, jobs, shared, model, thread })
+        Ok(Self { requests, jobs, shared, model, remote, thread })
+    }
+
+    /// For stopping and moving the axis, ahead of everything else.
+    pub fn remote(&self) -> &Remote {
+        &self.remote
     }
 
     /// Reads one parameter into the model, ahead of the running job's next exchange.
@@ -134,6 +141,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
+        self.remote.stop_ours();
         self.cancel();
     }
 }
@@ -147,13 +155,16 @@ struct Worker {
 
 impl Worker {
     fn run(mut self) {
-        let mut due = Instant::now();
+        let (mut due, bell) = (Instant::now(), self.device.remote.bell());
         loop {
             self.device.cancel = Cancel::default();
             self.shared.lock().background = self.device.cancel.clone();
-            let until_poll = due.saturating_duration_since(Instant::now());
+            self.device.attend();
+            let attention = if self.device.is_controlled() { Device::ATTENTION_PERIOD } else { Duration::MAX };
+            let until_poll = due.saturating_duration_since(Instant::now()).min(attention);
             let until_sample = self.device.sampling_due().map(|due| due.saturating_sub(self.device.clock().now()));
             select_biased! {
+                recv(bell) -> _ => {},
                 recv(self.requests) -> id => match id {
                     Ok(id) => self.device.serve_request(id),
                     Err(_) => break,
@@ -173,6 +184,7 @@ impl Worker {
                 }
             }
         }
+        self.device.serve_stop();
         self.device.end_sampling();
     }
 
@@ -183,13 +195,14 @@ impl Worker {
     fn poll(&mut self) -> Result<()> {
         let device = &mut self.device;
         // One try, so that a lost link shows after one time-out.
-        if let Err(error) = device.driver.ping(&device.cancel) {
+        if let Err(error) = device.driver.ping(&device.interruption()) {
             if error.class() == ErrorClass::Unreachable {
                 device.lose(&error);
             }
             return Err(error);
         }
         device.refresh_status()?;
+        device.observe_axis()?;
         let watched = self.shared.lock().watched.clone();
         for id in watched.into_iter().take_while(|_| self.jobs.is_empty()) {
             device.serve_requests();
@@ -210,6 +223,7 @@ impl Worker {
 impl Drop for Worker {
     /// Also runs after a panic, so that the window never shows a dead device as on line.
     fn drop(&mut self) {
+        motion::release(&mut self.device).unwrap_or_else(|error| tracing::warn!("{}: {error}", self.device.name()));
         self.device.model().update(|model| {
             model.progress = None;
             model.go_offline(Connection::Closed);

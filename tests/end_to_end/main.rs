@@ -13,6 +13,7 @@ mod every_profile;
 mod microphase_commands;
 mod modbus_peers;
 mod monitor_and_scan;
+mod motion_commands;
 mod network_commands;
 mod register_maps;
 mod scope_commands;

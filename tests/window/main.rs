@@ -5,6 +5,7 @@ mod user;
 
 mod bus_monitor;
 mod monitor_and_alarms;
+mod motion;
 mod network;
 mod oscilloscope;
 mod parameters;

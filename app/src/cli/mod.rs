@@ -10,6 +10,7 @@ mod files;
 mod info;
 mod lss;
 mod monitor;
+mod motion;
 mod nmt;
 mod pdo;
 mod restore;
@@ -89,6 +90,10 @@ enum Command {
     Reset(target::TargetArgs),
     /// Run another of the device's actions; 'info' lists them
     Run(actions::Run),
+    /// Take control of an axis, move it, and give it back as it was
+    Move(motion::Move),
+    /// Stop an axis, whoever has started it
+    Stop(target::TargetArgs),
     /// Save every setting to a parameter file
     Backup(backup::Backup),
     /// Write a parameter file to a device: plan, write, verify
@@ -172,6 +177,8 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Store(store) => store.run(context),
         Command::Reset(target) => actions::reset(&target, context),
         Command::Run(action) => action.run(context),
+        Command::Move(order) => order.run(context),
+        Command::Stop(target) => motion::stop(&target, context),
         Command::Backup(backup) => backup.run(context),
         Command::Restore(restore) => restore.run(context),
         Command::Show(show) => show.run(context),

@@ -96,11 +96,20 @@ impl Named {
         Ok(Self { target, profile, dictionary })
     }
 
-    pub(super) fn connect(&self, Context { connector, terminal }: &Context) -> Result<Device> {
+    pub(super) fn connect(&self, context: &Context) -> Result<Device> {
+        self.connect_after_asking(context, context.terminal.is_attended())
+    }
+
+    /// For a stop, which must not wait for an answer.
+    pub(super) fn connect_at_once(&self, context: &Context) -> Result<Device> {
+        self.connect_after_asking(context, false)
+    }
+
+    fn connect_after_asking(&self, Context { connector, terminal }: &Context, asks: bool) -> Result<Device> {
         if let Some(warning) =
             self.dictionary.bindings.contact_warning.as_ref().filter(|_| !self.target.link.is_simulated())
         {
-            if terminal.is_attended() { terminal.confirm(warning)? } else { terminal.warn(warning) }
+            if asks { terminal.confirm(warning)? } else { terminal.warn(warning) }
         }
         let model = SharedModel::new(Model::new(self.dictionary.clone()), terminal.progress());
         let mut device = connector.open(&self.target, self.profile.clone(), model)?;

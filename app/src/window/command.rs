@@ -97,7 +97,7 @@ impl Command {
             Self::Defaults => ("Load defaults…", Icon::Factory, None, "Give the listed rows their factory values"),
             Self::Store => ("Store", Icon::MemoryStick, None, "Keep the written values in the device's non-volatile memory"),
             Self::Reset => ("Reset…", Icon::Power, None, "Restart the device"),
-            Self::Stop => ("Stop", Icon::OctagonX, key(Modifiers::NONE, Key::Escape), "Stop all reading and writing, on every device"),
+            Self::Stop => ("Stop", Icon::OctagonX, key(Modifiers::NONE, Key::Escape), "Stop every axis, and all reading and writing"),
             Self::Show(tab) => (tab.title(), tab.icon(), None, ""),
             Self::ToggleLog => ("Log", Icon::ScrollText, key(CTRL, Key::L), "Show or hide the log and the bus monitor"),
             Self::ResetLayout => ("Reset layout", Icon::LayoutDashboard, None, "Put the tabs back side by side"),
@@ -150,8 +150,8 @@ impl Command {
             Self::Store => action_availability(sheet()?, "store"),
             Self::Reset => action_availability(sheet()?, "reset"),
             Self::Stop => need(
-                workspace.is_busy(),
-                "Nothing that Drivedeck started is running. It cannot stop an axis that something else moves.",
+                workspace.can_stop(),
+                "No job is running, and no connected device has an axis that Drivedeck can stop.",
             ),
             _ => Ok(()),
         }
@@ -236,7 +236,7 @@ pub fn action_availability(sheet: &Sheet, name: &str) -> Result<(), String> {
 pub fn take_shortcuts(ui: &Ui, workspace: &mut Workspace) {
     // Not consumed: Esc also closes whatever is open.
     if ui.input(|input| input.key_pressed(Key::Escape)) {
-        workspace.stop();
+        workspace.escape();
     }
     if workspace.has_dialog() {
         return;

@@ -11,6 +11,31 @@ use super::{Options, Window};
 
 const WITHOUT_A_WINDOW: &str = "The commands need no display; 'drivedeck --help' lists them.";
 
+/// Stops and releases every axis that we hold before the program ends, also by Ctrl-C or a panic.
+struct LastResort;
+
+impl LastResort {
+    const PATIENCE: std::time::Duration = std::time::Duration::from_secs(15);
+    const INTERRUPTED: i32 = 130;
+
+    fn arm() -> Self {
+        let handled = ctrlc::set_handler(|| {
+            drop(Self);
+            std::process::exit(Self::INTERRUPTED);
+        });
+        if let Err(error) = handled {
+            tracing::warn!("Ctrl-C will end the program without stopping any axis: {error}");
+        }
+        Self
+    }
+}
+
+impl Drop for LastResort {
+    fn drop(&mut self) {
+        device_models::motion::release_everything(Self::PATIENCE);
+    }
+}
+
 pub fn run(connector: &Connector, options: &Options) -> Result<()> {
     let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(all(unix, not(target_os = "macos")))
@@ -19,6 +44,7 @@ pub fn run(connector: &Connector, options: &Options) -> Result<()> {
         let cure = "Run it on a desktop, or set DISPLAY.";
         return Err(Error::Invalid(format!("there is no display to open the window on. {cure} {WITHOUT_A_WINDOW}")));
     }
+    let _last_resort = LastResort::arm();
     // Remote desktops and old machines often offer only one of the two.
     let mut first_failure = None;
     for renderer in [Renderer::Glow, Renderer::Wgpu] {

@@ -123,6 +123,7 @@ impl eframe::App for Window {
         dialogs::show_top(ui, workspace);
         drag::show_at_pointer(ui, workspace);
         workspace.sheets.iter().for_each(workspace::Sheet::poll_what_is_shown);
+        workspace.note_typing();
         // After the views, so that a click on Write first commits the cell that it leaves.
         for command in std::mem::take(&mut self.workspace.commands) {
             self.perform(command);

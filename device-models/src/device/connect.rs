@@ -13,6 +13,8 @@ use crate::{Endpoint, Error, ErrorClass, Result};
 impl Device {
     /// Finds out who is there. Called again after a lost link, since it may be another unit now.
     pub fn connect(&mut self) -> Result<()> {
+        // Control that was held when the link went must end before the link is back.
+        self.attend();
         self.model.update_if(|model| {
             let first = !matches!(model.connection, Connection::Lost(_));
             if first {
@@ -32,6 +34,7 @@ impl Device {
             Ok(()) => {
                 tracing::info!("{}: connected", self.name());
                 self.model.update(|model| model.connection = Connection::Online);
+                self.finish_abandoned_control();
             }
             Err(error) => self.lose(error),
         }
@@ -117,5 +120,8 @@ impl Device {
     pub(crate) fn move_to(&mut self, endpoint: Endpoint) {
         self.endpoint = endpoint;
         self.driver.move_to(endpoint);
+        if let Some((control, pilot)) = self.control.as_mut().zip(self.driver.pilot()) {
+            control.replace_pilot(pilot);
+        }
     }
 }

@@ -19,6 +19,7 @@ use crate::drivers::Driver;
 use crate::error::unless_refused;
 use crate::folders::Folders;
 use crate::model::{Connection, Phase, Progress, Quality, SharedModel};
+use crate::motion::{Control, Remote};
 use crate::profile::{Condition, Dictionary, Effect, Kind, ParameterId, Profile};
 use crate::value::Value;
 use crate::{Endpoint, Error, ErrorClass, Result, Target};
@@ -40,6 +41,9 @@ pub struct Device {
     alarm_watch: alarms::AlarmWatch,
     /// That of the running job.
     pub cancel: Cancel,
+    /// `None` where nothing can be moved, and while one of its own steps runs.
+    pub(crate) control: Option<Control>,
+    pub(crate) remote: Remote,
     /// Reads that the user asks for, served between a job's exchanges.
     pub(crate) requests: Option<Receiver<ParameterId>>,
     /// Its part in a running capture, also served between a job's exchanges.
@@ -56,6 +60,8 @@ impl Device {
         folders: Folders,
     ) -> Self {
         Self {
+            control: driver.pilot().filter(|_| crate::motion::availability(&dictionary).is_ok()).map(Control::new),
+            remote: Remote::default(),
             driver,
             target: target.clone(),
             endpoint: Endpoint::of(target, &dictionary),
@@ -130,14 +136,14 @@ impl Device {
         Ok(self.read_named(&condition.parameter)?.map(|(id, value)| condition.holds(&self.dictionary[id], &value)))
     }
 
-    fn read_with(&mut self, id: ParameterId, cancel: &Cancel) -> Result<Value> {
+    pub(crate) fn read_with(&mut self, id: ParameterId, cancel: &Cancel) -> Result<Value> {
         let dictionary = self.dictionary();
         let parameter = &dictionary[id];
         if !parameter.is_readable() {
             return Err(Error::Invalid(format!("{} can only be written", parameter.name)));
         }
         let offered = self.model.lock().offers_parameter(id);
-        let result = offered.and_then(|()| self.patiently(cancel, |driver| driver.read(parameter, cancel)));
+        let result = offered.and_then(|()| self.giving_way(cancel, |driver, cancel| driver.read(parameter, cancel)));
         self.take_result(id, &result);
         result.map_err(|error| error.about(&parameter.name))
     }
@@ -162,7 +168,10 @@ impl Device {
         self.serve_requests();
         let dictionary = self.dictionary();
         let parameter = &dictionary[id];
-        let result = self.write_and_compare(id, value);
+        let result = self.check_beside_control(id).and_then(|()| self.write_and_compare(id, value));
+        if result.is_ok() {
+            self.keep_after_control(id);
+        }
         let stores_by_itself = dictionary.bindings.store.as_ref().is_none_or(|store| store.automatic);
         self.model.update(|model| {
             let cell = &mut model[id];
@@ -208,14 +217,15 @@ impl Device {
     }
 
     /// The one way that a value gets to a driver.
-    fn send(&mut self, id: ParameterId, value: &Value, timeout: Option<Duration>) -> Result<()> {
+    pub(crate) fn send(&mut self, id: ParameterId, value: &Value, timeout: Option<Duration>) -> Result<()> {
         self.require(Feature::Write)?;
         self.model.lock().offers_parameter(id)?;
         let dictionary = self.dictionary();
         if !dictionary[id].is_writable() {
             return Err(Error::Invalid("it is read-only".to_owned()));
         }
-        self.patiently(&Cancel::never(), |driver| driver.write(&dictionary[id], value, timeout))
+        let uninterrupted = self.remote.attending(&Cancel::never(), false);
+        self.patiently(&uninterrupted, |driver| driver.write(&dictionary[id], value, timeout))
     }
 
     /// Runs writes between the driver's opening and closing steps. The closing comes whatever happens.
@@ -224,6 +234,30 @@ impl Device {
         let result = self.patiently(&Cancel::never(), |driver| driver.begin_writing()).and_then(|()| writes(self));
         let closed = self.driver.end_writing();
         result.and_then(|result| closed.map(|()| result))
+    }
+
+    /// For a request that only reads: a stop interrupts it, and it is asked again afterwards.
+    fn giving_way<T>(&mut self, cancel: &Cancel, ask: impl Fn(&mut dyn Driver, &Cancel) -> Result<T>) -> Result<T> {
+        loop {
+            let attending = if self.control.is_some() { self.remote.attending(cancel, true) } else { cancel.clone() };
+            match self.patiently(&attending, |driver| ask(driver, &attending)) {
+                Err(error) if error.class() == ErrorClass::Cancelled && self.control.is_some() => {
+                    self.serve_stop();
+                    cancel.check()?;
+                }
+                result => return result,
+            }
+        }
+    }
+
+    /// Waits in a job, and looks after the axis meanwhile.
+    pub(crate) fn pause_until(&mut self, moment: Duration) -> Result<()> {
+        let clock = self.clock();
+        while clock.now() < moment {
+            self.serve_requests();
+            clock.sleep_until(moment.min(clock.now() + Self::ATTENTION_PERIOD), &self.cancel)?;
+        }
+        Ok(())
     }
 
     /// Asks again while the device says that it is busy, and notices when the link is lost.
@@ -264,9 +298,12 @@ impl Device {
         });
     }
 
+    /// Comes between any two exchanges of a job.
     pub(crate) fn serve_requests(&mut self) {
+        self.attend();
         while let Some(id) = self.requests.as_ref().and_then(|requests| requests.try_recv().ok()) {
             self.serve_request(id);
+            self.attend();
         }
         self.serve_sampling();
     }

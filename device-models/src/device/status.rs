@@ -12,6 +12,10 @@ impl Device {
 
     /// Asks the device now. `what` completes "Disable it before you …".
     pub(crate) fn require_axis_disabled(&mut self, what: &str) -> Result<Axis> {
+        // What control has changed for now must be neither stored nor overwritten.
+        if self.is_controlled() {
+            return Err(Error::Refused(format!("Drivedeck has control of the axis. Release it before you {what}.")));
+        }
         match self.read_axis()? {
             Axis::Enabled => Err(Error::Refused(format!("The axis is enabled. Disable it before you {what}."))),
             axis => Ok(axis),

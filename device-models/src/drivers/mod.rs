@@ -3,6 +3,7 @@
 pub(crate) mod canopen;
 pub(crate) mod microphase;
 pub(crate) mod modbus;
+mod pilots;
 pub(crate) mod siko_service;
 pub(crate) mod sikonetz5;
 mod staging;
@@ -18,6 +19,7 @@ use transports::canopen::emcy::Emergency;
 use transports::serial::{SerialClient, SerialLink};
 use transports::{Cancel, Clock};
 
+use crate::motion::pilot::Pilot;
 use crate::profile::{Dictionary, Parameter, ParameterId, Protocol};
 use crate::value::Value;
 use crate::{Endpoint, Error, Result, Target};
@@ -121,6 +123,16 @@ pub(crate) trait Driver: Send {
     /// What the protocol asks of a bulk write, if anything.
     fn staging(&mut self) -> Option<&mut dyn Staging> {
         None
+    }
+
+    /// What moves the axis over this protocol, if anything can.
+    fn pilot(&self) -> Option<Box<dyn Pilot>> {
+        None
+    }
+
+    /// Sends the protocol's own control word or command character in the very next frame.
+    fn send_control(&mut self, _word: u16) -> Result<()> {
+        Err(Error::Invalid("this protocol has no control word of its own".to_owned()))
     }
 
     /// Talks to the device at another address or line setting from now on.

@@ -7,6 +7,8 @@ use transports::siko_service::{Answer, Client, Command};
 use transports::{Cancel, Clock, ExchangeError};
 
 use super::{Driver, Greeting, Setup};
+use crate::drivers::pilots;
+use crate::motion::pilot::Pilot;
 use crate::profile::{BitField, Kind, Parameter};
 use crate::value::{Value, ValueType};
 use crate::{Endpoint, Error, Result};
@@ -74,6 +76,20 @@ impl Driver for ServiceDriver {
             number.ok_or_else(|| Error::Invalid("the service protocol writes only whole numbers".to_owned()))?;
         let order = Command::order(&write_code(parameter), number).map_err(Error::Invalid)?;
         Ok(self.client.write(&order, timeout.unwrap_or(self.client.serial.timeout))?)
+    }
+
+    fn pilot(&self) -> Option<Box<dyn Pilot>> {
+        Some(pilots::Siko::on_service_protocol())
+    }
+
+    fn send_control(&mut self, word: u16) -> Result<()> {
+        let order = Command::order(&char::from(word as u8).to_string(), 0).map_err(Error::Invalid)?;
+        // A stop cannot wait until an overdue reply has been waited out, and does no harm twice.
+        if order.code() == "N" && !self.client.serial.is_in_step() {
+            let serial = &self.client.serial;
+            serial.link().send(serial.line, transports::serial::Request::new(order.bytes()))?;
+        }
+        Ok(self.client.write(&order, self.client.serial.timeout)?)
     }
 
     fn move_to(&mut self, endpoint: Endpoint) {

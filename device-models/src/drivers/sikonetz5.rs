@@ -6,6 +6,8 @@ use transports::sikonetz5::{Client, ErrorCode};
 use transports::{Cancel, Clock, ExchangeError};
 
 use super::{Driver, Greeting, Setup};
+use crate::drivers::pilots;
+use crate::motion::pilot::Pilot;
 use crate::profile::{Address, Parameter};
 use crate::value::Value;
 use crate::{Endpoint, Error, Result};
@@ -102,6 +104,17 @@ impl Driver for Sikonetz5Driver {
 
     fn end_writing(&mut self) -> Result<()> {
         self.close_lock().map_err(|error| error.if_unanswered("It may stay open until the actuator restarts."))
+    }
+
+    fn pilot(&self) -> Option<Box<dyn Pilot>> {
+        Some(pilots::Siko::on_sikonetz5())
+    }
+
+    fn send_control(&mut self, word: u16) -> Result<()> {
+        self.client.control_word = word;
+        // Any telegram carries it, so one that goes unanswered can be repeated.
+        let never = Cancel::never();
+        Ok(self.client.ping(&never).or_else(|_| self.client.ping(&never))?)
     }
 
     fn move_to(&mut self, endpoint: Endpoint) {

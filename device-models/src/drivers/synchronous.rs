@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use transports::Cancel;
 use transports::s_can::BusConsent;
 
@@ -8,6 +10,14 @@ use crate::jobs::{Cycle, SyncPlan, SyncReport};
 pub(crate) trait Synchronous {
     /// What the user must agree to, or why it cannot be done now. It only reads.
     fn consequences(&mut self, plan: &SyncPlan, cancel: &Cancel) -> Result<Vec<String>>;
+
+    /// Has the axis follow the positions that `next` gives, one in each period, until it gives none.
+    fn interpolate(
+        &mut self,
+        period: Duration,
+        consent: BusConsent,
+        next: &mut dyn FnMut() -> Option<i32>,
+    ) -> Result<()>;
 
     /// Sets up, runs until the plan ends or `cancel` is raised, and undoes what can be undone.
     fn exchange(

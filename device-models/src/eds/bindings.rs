@@ -39,6 +39,7 @@ pub(super) fn add(document: &mut ProfileDocument, sheet: &Sheet, standards: &Sta
         && !standards.devices.is_empty()
         && sheet.number_at(DEVICE_TYPE).is_none_or(|device_type| device_type as u16 != DRIVE);
     let actions = usual.actions.iter().filter_map(|(name, action)| Some((name.clone(), main.action(action)?)));
+    let motion = usual.motion.as_ref().and_then(|motion| motion.translated(|name| main.address(name)));
     let section = ProtocolSection {
         node: sheet.node(),
         bit_rate: sheet.commissioning("Baudrate").filter(|rate| (10..=1000).contains(rate)).map(|k| k as u32 * 1000),
@@ -50,7 +51,8 @@ pub(super) fn add(document: &mut ProfileDocument, sheet: &Sheet, standards: &Sta
         alarms: main.alarms(),
         store: usual.store.as_ref().and_then(|store| main.action(store)),
         reset: usual.reset.clone(),
-        actions: actions.collect(),
+        actions: actions.filter(|(name, _)| motion.is_some() || name != crate::motion::RESET_FAULT).collect(),
+        motion,
         ..ProtocolSection::default()
     };
     document.alarms.clone_from(&main.standard.alarms);

@@ -33,13 +33,20 @@ pub fn run_action(device: &mut Device, name: &str) -> Result<ActionReport> {
     }
     let restart = action.restart_ms.map(Duration::from_millis).or((name == "reset").then_some(USUAL_RESTART));
     let (here, next) = (device.endpoint(), if restart.is_some() { device.next_endpoint()? } else { device.endpoint() });
-    device.require_axis_disabled(&format!("run '{name}'"))?;
+    if !crate::motion::make_way_for(device, name, &action)? {
+        device.require_axis_disabled(&format!("run '{name}'"))?;
+    }
     let unstored = unstored_values(device);
 
     device.report(if name == "store" { Phase::Storing } else { Phase::Writing }, 0, 0);
     let mut sent = Ok(());
     let closed = device.while_writing(|device| {
-        sent = device.send_action(name, &action);
+        let by_pilot = if name == crate::motion::RESET_FAULT && action.by_protocol {
+            device.reset_fault_by_pilot()
+        } else {
+            Ok(false)
+        };
+        sent = by_pilot.and_then(|done| if done { Ok(()) } else { device.send_action(name, &action) });
         Ok(())
     });
     // A device that is restarting cannot take the driver's closing step.
@@ -107,7 +114,7 @@ pub fn store_by_hand(device: &mut Device, patience: Duration, now_waiting: impl 
         if clock.now() > deadline {
             return Err(Error::Refused("The device was not seen to restart, so the store is not verified.".to_owned()));
         }
-        clock.sleep_until(clock.now() + WATCH_PERIOD, &device.cancel)?;
+        device.pause_until(clock.now() + WATCH_PERIOD)?;
     }
     device.await_restart(Duration::ZERO, next)?;
 

@@ -52,7 +52,8 @@ pub(super) fn read_until_lost(device: &mut Device, ids: &[ParameterId], phase: P
     for (done, &id) in ids.iter().enumerate().filter(|(_, id)| dictionary[**id].is_readable()) {
         device.report(phase, done, ids.len());
         match blocks.read(device, id) {
-            Ok(value) => readings.values.push((id, value)),
+            // What control of the axis has changed for now is no setting of the user's.
+            Ok(value) => readings.values.push((id, device.before_control(id).unwrap_or(value))),
             Err(error) if error.is_absent() => readings.absent.push(id),
             Err(error) if error.class() == ErrorClass::Cancelled || !device.is_online() => {
                 return (

@@ -73,6 +73,9 @@ pub struct SyncReport {
 /// What the user must agree to before [`run_sync`]. It only reads.
 pub fn sync_consequences(device: &mut Device, plan: &SyncPlan) -> Result<Vec<String>> {
     device.require(Feature::Write)?;
+    if device.is_controlled() {
+        return Err(Error::Refused("Drivedeck has control of the axis. Release it first.".to_owned()));
+    }
     let cancel = device.cancel.clone();
     synchronous(device)?.consequences(plan, &cancel)
 }

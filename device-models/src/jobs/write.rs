@@ -19,10 +19,15 @@ pub fn needs_consent(parameter: &Parameter) -> Option<&'static str> {
 
 /// All that can be checked without the device.
 pub fn check_assignments(dictionary: &Dictionary, values: &[(ParameterId, Value)]) -> Result<()> {
+    const RESERVED: &str =
+        "it starts motion, so it is sent only under control. Use 'drivedeck move' or the Control panel";
+    let reserved = || dictionary.bindings.motion.iter().flat_map(|motion| &motion.reserved);
+    let is_reserved = |id| reserved().any(|name| dictionary.find(name) == Some(id));
     for (at, (id, value)) in values.iter().enumerate() {
         let parameter = &dictionary[*id];
         let checked = match parameter.kind {
             _ if !parameter.is_writable() => Err("it is read-only".to_owned()),
+            _ if is_reserved(*id) => Err(RESERVED.to_owned()),
             Kind::Command if values.len() > 1 => Err("it is a command, so write it by itself".to_owned()),
             _ if values[..at].iter().any(|(earlier, _)| earlier == id) => Err("it is given twice".to_owned()),
             _ => parameter.check(value),

@@ -88,6 +88,7 @@ pub struct Model {
     pub connection: Connection,
     pub info: Info,
     pub axis: Axis,
+    pub motion: crate::motion::State,
     pub alarms: Vec<ActiveAlarm>,
     /// Unlike alarms, they stop nothing and need no reset.
     pub warnings: Vec<ActiveAlarm>,
@@ -106,6 +107,7 @@ impl Model {
             connection: Connection::Closed,
             info: Info::default(),
             axis: Axis::Unknown,
+            motion: crate::motion::State::default(),
             alarms: Vec::new(),
             warnings: Vec::new(),
             journal: Journal::default(),
@@ -126,6 +128,7 @@ impl Model {
     pub fn go_offline(&mut self, connection: Connection) {
         self.connection = connection;
         self.axis = Axis::Unknown;
+        self.motion.reading = None;
         self.alarms.clear();
         self.warnings.clear();
         self.mark_stale();

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::motion::Motion;
 use super::{Condition, Evidence, Loader, Numbering, Protocol, Scalar};
 
 /// Each key given here replaces the one inherited through `extends`.
@@ -52,6 +53,7 @@ pub struct ProtocolSection {
     pub actions: BTreeMap<String, Action>,
     /// How it takes new firmware.
     pub loader: Option<Loader>,
+    pub motion: Option<Motion>,
     pub modbus: Option<ModbusOptions>,
 }
 

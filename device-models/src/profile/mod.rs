@@ -10,6 +10,7 @@ mod dictionary;
 pub mod document;
 pub mod draft;
 mod loader;
+pub mod motion;
 mod node_identity;
 pub(crate) mod numbering;
 mod pages;

@@ -272,13 +272,17 @@ fn check_bindings(dictionary: &Dictionary) -> Result<(), String> {
     section.line.as_deref().map(str::parse::<LineSettings>).transpose()?;
     section.modbus.as_ref().and_then(|modbus| modbus.order.as_deref()).map(str::parse::<ByteOrder>).transpose()?;
     section.loader.iter().try_for_each(|loader| loader.check_over(dictionary.protocol))?;
-    for reference in section.references() {
+    for reference in section.references().chain(section.motion.iter().flat_map(|motion| motion.references())) {
         dictionary.require(reference)?;
     }
-    for condition in section.conditions() {
+    for condition in section.conditions().chain(section.motion.iter().flat_map(|motion| motion.conditions())) {
         condition.check(&dictionary[dictionary.require(&condition.parameter)?])?;
     }
-    for step in section.steps().chain(section.loader.iter().flat_map(|loader| &loader.enter)) {
+    for step in section
+        .steps()
+        .chain(section.motion.iter().flat_map(|motion| &motion.prepare))
+        .chain(section.loader.iter().flat_map(|loader| &loader.enter))
+    {
         let parameter = &dictionary[dictionary.require(&step.write)?];
         parameter.accept(&step.value.to_string()).map_err(|cause| format!("{}: {cause}", step.write))?;
     }

@@ -29,12 +29,19 @@ fn single_characters_move_and_restart_it_and_reading_sends_none() {
     }
 }
 
+/// Another master starts the move, as a plain write may not.
+fn start(rig: &Rig) -> Result<(), transports::ExchangeError> {
+    use transports::siko_service::{Client, Command};
+    Client::new(rig.other_master()).write(&Command::order("M", 0).unwrap(), std::time::Duration::from_millis(50))
+}
+
 #[test]
 fn a_holding_motor_counts_as_enabled_until_it_is_released() {
     let mut rig = Rig::new(SikoService);
     rig.set(&[("approach", "loop +")]);
     let file = rig.backup();
-    rig.set(&[("setpoint", "1500"), ("start_move", "start")]);
+    rig.set(&[("setpoint", "1500")]);
+    start(&rig).unwrap();
     rig.wait(5000);
     assert!(rig.read("position").parse::<i32>().unwrap() < 1500, "a loop overshoots");
     assert!(rig.write("gain_p", "100").unwrap_err().to_string().contains("?04"));
@@ -51,12 +58,13 @@ fn refusals_and_faults_come_in_words() {
     let mut rig = Rig::new(SikoService);
     let error = rig.write("setpoint", "100000").unwrap_err().to_string();
     assert!(error.contains("beyond a travel limit (error ?09)"), "{error}");
-    rig.set(&[("operating_mode", "velocity"), ("setpoint", "-20"), ("start_move", "start")]);
+    rig.set(&[("operating_mode", "velocity"), ("setpoint", "-20")]);
+    start(&rig).unwrap();
     rig.wait(1000);
     assert_eq!([rig.read("velocity"), rig.read("flags")], ["-20", "0x10"]);
     rig.operate("Shaft blocked");
     assert_eq!(rig.alarms(), ["Shaft blocked"]);
-    assert!(rig.write("start_move", "start").unwrap_err().to_string().contains("it has a fault (error ?10)"));
+    assert!(start(&rig).unwrap_err().to_string().contains("it has a fault (error ?10)"));
     rig.operate("Shaft blocked");
     rig.run("reset-alarms").unwrap();
     assert!(rig.alarms().is_empty());

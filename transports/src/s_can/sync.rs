@@ -42,6 +42,11 @@ impl<'a> SyncExchange<'a> {
     /// A value for the drive to take at the next Sync, with its present control word.
     pub fn send_with_control(&mut self, value: u32) -> Result<(), ExchangeError> {
         let word = self.client.control_word()?;
+        self.send_with_word(value, word)
+    }
+
+    /// A value and a control word for the drive to take at the next Sync.
+    pub fn send_with_word(&mut self, value: u32, word: u8) -> Result<(), ExchangeError> {
         self.client.send(Message::WithWord { value, word })
     }
 

@@ -1,5 +1,7 @@
 //! The Control panel tab: one section for each thing that the active device can be told to do.
 
+pub mod motion;
+
 use egui::{Frame, Margin, ScrollArea, Ui};
 
 use super::theme::GAP;
@@ -8,7 +10,9 @@ use super::workspace::Workspace;
 
 /// What the sections remember between frames.
 #[derive(Default)]
-pub struct ControlPanel {}
+pub struct ControlPanel {
+    motion: motion::MotionControls,
+}
 
 impl ControlPanel {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
@@ -21,5 +25,7 @@ impl ControlPanel {
     }
 
     /// A section draws nothing for a device that it is not for.
-    fn sections(&mut self, _ui: &mut Ui, _workspace: &mut Workspace) {}
+    fn sections(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        self.motion.show(ui, workspace);
+    }
 }

@@ -3,6 +3,7 @@
 mod connections;
 mod edits;
 mod files;
+mod motion;
 mod sheet;
 mod transfers;
 
@@ -187,6 +188,7 @@ impl Workspace {
         tasks.retain_mut(|task| !(task.poll)(self));
         self.tasks.extend(tasks);
         self.follow_devices();
+        self.follow_axes();
         self.follow_capture();
     }
 
@@ -207,10 +209,6 @@ impl Workspace {
         if let Some(Ok(session)) = self.sheet(id).map(Sheet::session) {
             session.cancel();
         }
-    }
-
-    pub fn stop(&self) {
-        self.sheets.iter().filter(|sheet| self.has_job(sheet.id)).for_each(|sheet| self.cancel_jobs(sheet.id));
     }
 
     pub fn set_appearance(&mut self, appearance: Appearance) {
@@ -244,10 +242,13 @@ impl Workspace {
         let edits = counted(model.edits().len(), "edit", fate);
         let unstored = counted(unstored, "value", "written but not stored, and lost at its next restart");
         let job = self.has_job(sheet.id).then(|| format!("{name}: a job is running, and would be stopped."));
-        [edits, unstored, job].into_iter().flatten().collect()
+        let has_torque = model.motion.control.is_some() && model.axis == device_models::model::Axis::Enabled;
+        let axis = has_torque.then(|| format!("{name}: the axis has been stopped, and its shaft would be freed."));
+        [axis, edits, unstored, job].into_iter().flatten().collect()
     }
 
     pub fn ask_to_close(&mut self, id: SheetId) {
+        self.sheet(id).and_then(Sheet::remote).inspect(|remote| remote.stop_ours());
         let close = move |workspace: &mut Self| {
             workspace.sheets.retain(|sheet| sheet.id != id);
             workspace.active =
@@ -261,6 +262,7 @@ impl Workspace {
 
     /// Asks first if closing the window would lose something.
     pub fn may_close(&mut self) -> bool {
+        self.sheets.iter().filter_map(Sheet::remote).for_each(|remote| remote.stop_ours());
         self.commit_editor();
         let mut stakes: Vec<String> = self.sheets.iter().flat_map(|sheet| self.at_stake(sheet)).collect();
         stakes.extend(self.profile_editor.at_stake());
@@ -278,6 +280,7 @@ impl Workspace {
 
     /// Lets each device finish the exchange in flight, so that none is left in the middle of a job.
     pub fn shut_down(&mut self) {
+        self.sheets.iter().filter_map(Sheet::remote).for_each(|remote| remote.release());
         self.save_preferences();
         self.sheets.iter().for_each(|sheet| self.cancel_jobs(sheet.id));
         self.sheets.iter_mut().filter_map(Sheet::take_session).for_each(device_models::Session::close);

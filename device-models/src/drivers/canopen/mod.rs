@@ -17,7 +17,9 @@ use transports::canopen::{Address as Object, nmt};
 use transports::{Cancel, Clock};
 
 use super::{Driver, Greeting, Setup, Staging};
+use crate::drivers::pilots;
 use crate::error::unless_refused;
+use crate::motion::pilot::Pilot;
 use crate::profile::{Address, Kind, Parameter};
 use crate::value::{Value, ValueType};
 use crate::{Endpoint, Error, Result};
@@ -133,6 +135,10 @@ impl Driver for CanopenDriver {
 
     fn emergencies(&mut self) -> Vec<(Duration, Emergency)> {
         self.emergencies.iter().flat_map(|heard| heard.take(self.client.node(), self.clock().now())).collect()
+    }
+
+    fn pilot(&self) -> Option<Box<dyn Pilot>> {
+        Some(pilots::Cia402::boxed(self.client.link().clone(), self.client.node()))
     }
 
     fn move_to(&mut self, endpoint: Endpoint) {

@@ -1,5 +1,6 @@
 //! Parameters as the variables of a Microphase drive, over S-Net or S-CAN.
 
+mod interpolator;
 pub(crate) mod registers;
 mod s_can;
 mod save_load;
@@ -64,6 +65,10 @@ fn run(drive: &mut impl Drive, action: &str, timeout: Option<Duration>) -> Resul
 fn require_no_motion_from(drive: &mut impl Drive, address: u16, word: u32) -> Result<()> {
     let waits_for_a_start = [mode::POSITIONER, mode::HOMING, mode::SAVE_LOAD].contains(&(word as i8));
     if address != MODE || waits_for_a_start || drive.get(MODE)? as i8 == word as i8 {
+        return Ok(());
+    }
+    // Under torque alone the axis stands in every mode.
+    if drive.get(CONTROL_WORD)? as u8 == control::TORQUE {
         return Ok(());
     }
     require_free(drive).map_err(|error| error.about("this mode could move the axis at once"))

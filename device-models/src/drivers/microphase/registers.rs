@@ -10,6 +10,7 @@ pub const CONTROL_WORD: u16 = 0x8000;
 pub const MODE: u16 = 0x8001;
 pub const FEED_CONSTANT: u16 = 0x8002;
 pub const STATUS_WORD: u16 = 0x8005;
+pub const POSITION: u16 = 0x8006;
 pub const VELOCITY: u16 = 0x8008;
 pub const TARGET_POSITION: u16 = 0x8009;
 pub const ALARM_CODE: u16 = 0x802E;

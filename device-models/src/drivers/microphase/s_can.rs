@@ -5,7 +5,9 @@ use transports::{Cancel, Clock};
 
 use super::registers::{self, CONTROL_WORD, STATUS_WORD};
 use super::{Drive, Transfer, no_such_node, require_no_motion_from, save_load};
+use crate::drivers::pilots;
 use crate::drivers::{Driver, Greeting, Setup, Synchronous};
+use crate::motion::pilot::Pilot;
 use crate::profile::{Kind, Parameter};
 use crate::value::Value;
 use crate::{Endpoint, Error, Result};
@@ -52,6 +54,14 @@ impl Driver for SCanDriver {
 
     fn synchronous(&mut self) -> Option<&mut dyn Synchronous> {
         Some(self)
+    }
+
+    fn pilot(&self) -> Option<Box<dyn Pilot>> {
+        Some(pilots::Microphase::boxed())
+    }
+
+    fn send_control(&mut self, word: u16) -> Result<()> {
+        self.set_control(word as u8)
     }
 
     fn move_to(&mut self, endpoint: Endpoint) {

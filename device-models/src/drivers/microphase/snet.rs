@@ -5,10 +5,15 @@ use transports::{Cancel, Clock};
 
 use super::registers::{self, CONTROL_WORD, STATUS_WORD, status};
 use super::{Drive, Transfer, no_such_node, require_no_motion_from, require_sound_flash};
+use crate::drivers::pilots;
 use crate::drivers::{Driver, Greeting, Setup};
+use crate::motion::pilot::Pilot;
 use crate::profile::{Kind, Parameter};
 use crate::value::Value;
 use crate::{Endpoint, Error, Result};
+
+/// Room on the line for a reply that is not waited for.
+const REPLY_TIME: Duration = Duration::from_millis(30);
 
 pub fn open(setup: Setup<'_>) -> Result<Box<dyn Driver>> {
     let node = Node::new(setup.endpoint.node).ok_or_else(|| no_such_node(setup.endpoint.node))?;
@@ -56,6 +61,20 @@ impl Driver for SNetDriver {
 
     fn run(&mut self, action: &str, timeout: Option<Duration>) -> Result<()> {
         super::run(self, action, timeout)
+    }
+
+    fn pilot(&self) -> Option<Box<dyn Pilot>> {
+        Some(pilots::Microphase::boxed())
+    }
+
+    fn send_control(&mut self, word: u16) -> Result<()> {
+        // A stop cannot wait until an overdue reply has been waited out, and does no harm twice.
+        if word as u8 & registers::control::MOTION == 0 && !self.0.serial.is_in_step() {
+            let bytes = Request::Write(Place::of(CONTROL_WORD), word.into()).encode(self.0.node);
+            self.0.serial.link().send(self.0.serial.line, transports::serial::Request::new(&bytes))?;
+            self.clock().sleep(REPLY_TIME);
+        }
+        self.set_control(word as u8)
     }
 
     fn move_to(&mut self, endpoint: Endpoint) {

@@ -15,9 +15,9 @@ use crate::{Error, Result};
 /// One for each variable that can be named (4.3.4.2).
 const CHANNELS: [Channel; 2] = [Channel::TransmitWithStatus, Channel::TransmitVariables];
 /// Longer than the longest cycle that `ip_time_units` allows.
-const LISTENING_TIME: Duration = Duration::from_millis(300);
+pub(super) const LISTENING_TIME: Duration = Duration::from_millis(300);
 /// The drive's 30 ms of grace (4.1), and a margin.
-const UNTIL_THE_ALARM: Duration = Duration::from_millis(100);
+pub(super) const UNTIL_THE_ALARM: Duration = Duration::from_millis(100);
 
 impl Synchronous for SCanDriver {
     fn consequences(&mut self, plan: &SyncPlan, cancel: &Cancel) -> Result<Vec<String>> {
@@ -50,6 +50,15 @@ impl Synchronous for SCanDriver {
             "The value sent is put back afterwards, and the drive receives target_position again, as from the factory."
         }));
         Ok(consequences.into_iter().map(str::to_owned).collect())
+    }
+
+    fn interpolate(
+        &mut self,
+        period: Duration,
+        consent: BusConsent,
+        next: &mut dyn FnMut() -> Option<i32>,
+    ) -> Result<()> {
+        self.feed_interpolator(period, consent, next)
     }
 
     fn exchange(
@@ -127,7 +136,7 @@ impl SCanDriver {
     }
 
     /// Resets the alarm that the end of Sync has raised, unless that would apply torque again.
-    fn reset_own_alarm(&mut self) -> Result<bool> {
+    pub(super) fn reset_own_alarm(&mut self) -> Result<bool> {
         let word = self.0.control_word()?;
         let ours =
             self.get(STATUS_WORD)? as u8 & status::ALARM != 0 && self.get(ALARM_CODE)? == u32::from(NETWORK_ALARM);

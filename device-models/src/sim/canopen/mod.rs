@@ -118,7 +118,14 @@ impl CanDevice for CanopenFront {
     }
 
     fn tick(&mut self, bus: BusView, out: &mut Vec<Frame>) -> Option<Duration> {
-        let due = self.with_node(bus, out, false, |node, firmware, out| node.tick(firmware, bus.now, out));
+        let heard = self.with_node(bus, out, false, |node, firmware, out| Some(node.tick(firmware, bus.now, out)));
+        // Cut off from the bus, a node still misses its master.
+        let due = heard.unwrap_or_else(|| {
+            self.unit.with(|firmware| {
+                let node = self.node.as_mut().filter(|node| node.start == firmware.memory().starts)?;
+                node.run_error_control(firmware, bus.now, &mut Vec::new())
+            })
+        });
         let awake_at = self.unit.with(|firmware| firmware.memory().awake_at);
         due.into_iter().chain(Some(awake_at).filter(|at| *at > bus.now)).min()
     }
