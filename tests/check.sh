@@ -33,3 +33,6 @@ cargo test --locked --workspace --no-fail-fast
 
 step "The real window"
 tests/real_window.sh
+
+step "SocketCAN, in a virtual machine"
+tests/socketcan_vm.sh

@@ -16,5 +16,6 @@ mod monitor_and_scan;
 mod motion_commands;
 mod network_commands;
 mod register_maps;
+mod released_formats;
 mod scope_commands;
 mod siko_commands;

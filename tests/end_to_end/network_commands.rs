@@ -97,3 +97,19 @@ fn a_pdo_is_remapped_in_pre_operational_and_the_state_is_put_back() {
     assert_eq!(desk.json(&format!("nmt {link} --node 5"))["state"], "Operational");
     desk.run(&format!("pdo {link} --node 9 tpdo1 --map position --yes")).exits(2).says("fixed");
 }
+
+#[test]
+fn a_drive_with_its_own_pdo_and_link_parameters_is_set_through_them() {
+    let desk = Desk::new();
+    let served = desk.simulate("phase-axm --listen slcan");
+    let link = format!("--link {}", served.link);
+    let edit = "tpdo2 --map STATUSWORD,POSITION_ACTUAL_VALUE,EMCY_CODE --cob-id 0x291 --yes";
+    desk.run(&format!("pdo {link} --node 1 {edit}")).exits(0).says("after a store and a reset");
+    desk.run(&format!("pdo {link} --node 1 tpdo1 --disable --yes")).exits(2).says("cannot be disabled");
+    desk.run(&format!("lss {link} --node 1 --set-bit-rate 800k --yes")).exits(2).says("50k, 125k, 250k, 500k");
+    let moved = desk.json(&format!("lss {link} --node 1 --set-node 3 --set-bit-rate 500k --yes"));
+    let drive = format!("--link {} --node 3", moved["link"].as_str().unwrap());
+    assert_eq!(desk.value(&drive, "SYS_TXPDO2_OBJ2_IDX"), 0x6064);
+    let pdos = desk.json(&format!("pdo {drive}"));
+    assert_eq!((&pdos[6]["cob_id"], &pdos[7]["cob_id"]), (&json!(0x183), &json!(0x291)));
+}

@@ -9,5 +9,6 @@ mod motion;
 mod network;
 mod oscilloscope;
 mod parameters;
+mod preferences;
 mod profile_editor;
 mod serial_scan;

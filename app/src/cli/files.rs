@@ -1,9 +1,10 @@
-//! `show` and `diff`.
+//! `show`, `convert` and `diff`.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use device_models::parameter_file::{Difference, Entry, Origin, ParameterFile, compare};
+use device_models::profile::Catalogue;
 use device_models::{Error, Result, jobs};
 use serde_json::json;
 
@@ -17,12 +18,47 @@ use crate::wording::{capitalised, count};
 fn load(path: &Path, profile: Option<&str>, context: &Context) -> Result<ParameterFile> {
     let file = ParameterFile::load(path)?;
     file.warnings.iter().for_each(|warning| context.terminal.warn(warning));
-    let Some(profile) = profile else { return Ok(file) };
-    let profile = context.connector.catalogue.load(profile)?;
+    let catalogue = &context.connector.catalogue;
+    // Labels and loose spellings need a profile to be understood.
+    let is_loose = file.entries.iter().any(|entry| entry.value_type.is_none());
+    let own = file.profile.as_ref().filter(|_| is_loose).and_then(|id| catalogue.by_id(id).ok());
+    let Some(profile) = profile.map(|name| catalogue.load(name)).transpose()?.or(own) else { return Ok(file) };
     let dictionary = profile.dictionary(file.protocol).map_err(Error::Invalid)?;
     let values = file.match_to(&profile, &dictionary)?.values;
     let entries = values.iter().map(|(id, value, _)| Entry::new(&dictionary[*id], value)).collect();
-    Ok(ParameterFile { entries, origin: Origin(Some(dictionary)), ..file })
+    Ok(ParameterFile {
+        entries,
+        profile: file.profile.or(Some(profile.id().to_owned())),
+        device: if file.device.is_empty() { profile.title() } else { file.device },
+        protocol: Some(dictionary.protocol),
+        origin: Origin(Some(dictionary)),
+        ..file
+    })
+}
+
+#[derive(Args)]
+pub struct Convert {
+    #[arg(value_name = "IN")]
+    from: PathBuf,
+    /// Its name ends in .json, .csv or .dcf
+    #[arg(value_name = "OUT")]
+    to: PathBuf,
+    /// Read the file by this profile
+    #[arg(long)]
+    profile: Option<String>,
+}
+
+impl Convert {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let file = load(&self.from, self.profile.as_deref(), context)?;
+        file.save(&self.to)?;
+        let (saved, path) = (file.entries.len(), self.to.display().to_string());
+        context.terminal.result(
+            || json!({"file": path, "saved": saved}),
+            || format!("Saved {} to {path}.", count(saved, "parameter")),
+        );
+        Ok(())
+    }
 }
 
 #[derive(Args)]
@@ -96,7 +132,13 @@ impl Diff {
         let terminal = &context.terminal;
         let (left, right) = match (&self.files[..], &self.target.link) {
             ([left, right], None) => {
-                let profile = self.target.profile.as_deref();
+                // A bare list of values is read by the other file's profile.
+                let shared = match [ParameterFile::load(left)?.profile, ParameterFile::load(right)?.profile] {
+                    [Some(id), None] | [None, Some(id)] if Catalogue::built_in_ids().contains(&id.as_str()) => Some(id),
+                    _ => None,
+                };
+                let any_data_sheet = self.files.iter().any(|path| device_models::eds::is_data_sheet(path));
+                let profile = self.target.profile.as_deref().or(shared.as_deref().filter(|_| !any_data_sheet));
                 (load(left, profile, context)?, load(right, profile, context)?)
             }
             ([file], Some(_)) => self.device_and_file(file, context)?,

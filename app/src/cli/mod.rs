@@ -26,8 +26,9 @@ mod values;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgAction, Args, Parser, Subcommand};
+use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand};
 use device_models::folders::Folders;
+use device_models::profile::nearest;
 use device_models::{Connector, ErrorClass, Result};
 use terminal::Terminal;
 use transports::Clock;
@@ -102,6 +103,8 @@ enum Command {
     Diff(files::Diff),
     /// Print a parameter file
     Show(files::Show),
+    /// Change a parameter file's format: JSON, CSV or DCF
+    Convert(files::Convert),
     /// Show a device's active alarms, with cause and remedy
     Alarms(alarms::Alarms),
     /// Run a synchronous exchange with a drive and print what it sends; Sync reaches the whole bus
@@ -136,6 +139,10 @@ struct Context {
 }
 
 pub fn main() -> ExitCode {
+    if let Some(error) = mistyped_command() {
+        terminal::complain(&error);
+        return ExitCode::from(2);
+    }
     let Arguments { file, demo, common, command } = Arguments::parse();
     crate::log::start(common.verbose, command.is_none());
     let connector = Connector::new(Folders::of_user(), Clock::Real);
@@ -148,7 +155,7 @@ pub fn main() -> ExitCode {
             window::run(&connector, &window::Options { demo, file, typed_paths_only: false }).map(|()| Ending::Done)
         }
     };
-    ExitCode::from(match result {
+    ExitCode::from(match result.and_then(|ending| terminal::check_output().map(|()| ending)) {
         Ok(Ending::Done) => 0,
         Ok(Ending::Differences) => 1,
         Err(error) => {
@@ -161,6 +168,23 @@ pub fn main() -> ExitCode {
             }
         }
     })
+}
+
+/// A first word that is neither a command nor a file would otherwise be opened in the window.
+fn mistyped_command() -> Option<device_models::Error> {
+    let word = std::env::args_os().nth(1)?.into_string().ok()?;
+    let program = Arguments::command();
+    let names = || program.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    if word.starts_with('-')
+        || word.contains(['.', '/', '\\'])
+        || names().any(|name| name == word)
+        || std::path::Path::new(&word).exists()
+    {
+        return None;
+    }
+    let cure = nearest(&word, names())
+        .map_or("'drivedeck --help' lists the commands.".to_owned(), |name| format!("Did you mean {name}?"));
+    Some(device_models::Error::Invalid(format!("there is no command or file '{word}'. {cure}")))
 }
 
 fn run(command: Command, context: &Context) -> Result<Ending> {
@@ -182,6 +206,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Backup(backup) => backup.run(context),
         Command::Restore(restore) => restore.run(context),
         Command::Show(show) => show.run(context),
+        Command::Convert(convert) => convert.run(context),
         Command::Alarms(alarms) => alarms.run(context),
         Command::Sync(sync) => sync.run(context),
         Command::Monitor(monitor) => monitor.run(context),

@@ -75,10 +75,27 @@ impl TargetArgs {
     }
 }
 
+fn announce_contact(target: &Target, dictionary: &Dictionary, terminal: &super::terminal::Terminal) -> Result<()> {
+    match dictionary.bindings.contact_warning.as_ref().filter(|_| !target.link.is_simulated()) {
+        Some(warning) if terminal.is_attended() => terminal.confirm(warning)?,
+        Some(warning) => terminal.warn(warning),
+        None => {}
+    }
+    Ok(())
+}
+
 impl Named {
     /// Asks how a map counts its addresses, where that is open and someone is there.
     pub(super) fn new(target: Target, context: &Context) -> Result<Self> {
         let Context { connector, terminal } = context;
+        // Finding the profile is a first contact too.
+        if target.profile.is_none() {
+            let dictionaries = connector
+                .candidates(&target)
+                .into_iter()
+                .filter_map(|profile| profile.dictionary(target.protocol).ok());
+            dictionaries.take(1).try_for_each(|dictionary| announce_contact(&target, &dictionary, terminal))?;
+        }
         let profile = connector.profile(&target)?;
         let dictionary = Connector::dictionary(&target, &profile)?;
         if let Some(answers) = target.numbering_question(&dictionary).filter(|_| terminal.is_attended()) {

@@ -21,7 +21,6 @@ static ASKING: AtomicBool = AtomicBool::new(false);
 static OUTPUT_FAILURE: OnceLock<Error> = OnceLock::new();
 
 /// Why the result did not get out, such as a full disk.
-#[allow(dead_code)]
 pub fn check_output() -> Result<()> {
     OUTPUT_FAILURE.get().cloned().map_or(Ok(()), Err)
 }

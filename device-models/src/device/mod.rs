@@ -206,7 +206,9 @@ impl Device {
         {
             return sent.map_err(unknown);
         }
-        match self.read_back(id).map_err(unknown)? {
+        // An earlier read's reply may come late, so a difference is read twice.
+        let first = self.read_back(id).map_err(unknown)?;
+        match if first == *value { first } else { self.read_back(id).map_err(unknown)? } {
             now if now == *value => Ok(()),
             now => {
                 let (now, value) = (parameter.describe(&now), parameter.describe(value));
