@@ -29,6 +29,7 @@ cargo fmt --all --check
 cargo clippy --locked --workspace --all-targets -- -D warnings
 
 step "Tests"
+"$peers/bin/python" tests/peers/check_schema.py
 cargo test --locked --workspace --no-fail-fast
 
 step "The real window"

@@ -74,9 +74,7 @@ def socketcand(port: str) -> None:
     with can.Bus("can0", "socketcand", host="127.0.0.1", port=int(port)) as bus:
         for extended in (False, True):
             for data in (b"", b"\x01", bytes(range(248, 256))):
-                sent = can.Message(
-                    arbitration_id=0x23, is_extended_id=extended, data=data
-                )
+                sent = can.Message(arbitration_id=0x23, is_extended_id=extended, data=data)
                 bus.send(sent)
                 echo = bus.recv(5)
                 assert echo is not None

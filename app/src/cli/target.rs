@@ -75,26 +75,15 @@ impl TargetArgs {
     }
 }
 
-fn announce_contact(target: &Target, dictionary: &Dictionary, terminal: &super::terminal::Terminal) -> Result<()> {
-    match dictionary.bindings.contact_warning.as_ref().filter(|_| !target.link.is_simulated()) {
-        Some(warning) if terminal.is_attended() => terminal.confirm(warning)?,
-        Some(warning) => terminal.warn(warning),
-        None => {}
-    }
-    Ok(())
-}
-
 impl Named {
     /// Asks how a map counts its addresses, where that is open and someone is there.
     pub(super) fn new(target: Target, context: &Context) -> Result<Self> {
         let Context { connector, terminal } = context;
         // Finding the profile is a first contact too.
-        if target.profile.is_none() {
-            let dictionaries = connector
-                .candidates(&target)
-                .into_iter()
-                .filter_map(|profile| profile.dictionary(target.protocol).ok());
-            dictionaries.take(1).try_for_each(|dictionary| announce_contact(&target, &dictionary, terminal))?;
+        if target.profile.is_none() && !target.link.is_simulated() {
+            let warning_of =
+                |profile: &Arc<Profile>| profile.dictionary(target.protocol).ok()?.bindings.contact_warning.clone();
+            connector.candidates(&target).iter().find_map(warning_of).inspect(|warning| terminal.warn(warning));
         }
         let profile = connector.profile(&target)?;
         let dictionary = Connector::dictionary(&target, &profile)?;
@@ -123,8 +112,12 @@ impl Named {
     }
 
     fn connect_after_asking(&self, Context { connector, terminal }: &Context, asks: bool) -> Result<Device> {
-        if let Some(warning) =
-            self.dictionary.bindings.contact_warning.as_ref().filter(|_| !self.target.link.is_simulated())
+        if let Some(warning) = self
+            .dictionary
+            .bindings
+            .contact_warning
+            .as_ref()
+            .filter(|_| self.target.profile.is_some() && !self.target.link.is_simulated())
         {
             if asks { terminal.confirm(warning)? } else { terminal.warn(warning) }
         }
