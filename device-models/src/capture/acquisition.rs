@@ -216,6 +216,18 @@ impl State {
         self.complete(setup);
     }
 
+    /// What such a source has fetched so far.
+    pub fn take_part(&mut self, samples: Vec<Samples>, triggered: bool) {
+        (self.sweep.inputs, self.sweep.zero) = (samples, triggered.then_some(0.0));
+    }
+
+    /// Follows such a source, unless the capture is over.
+    pub fn advance(&mut self, stage: Stage) {
+        if !self.stage.is_over() {
+            self.stage = stage;
+        }
+    }
+
     fn complete(&mut self, setup: &Setup) {
         self.last_completed = Some(self.so_far(setup));
         self.completed += 1;

@@ -7,6 +7,8 @@ mod csv_out;
 mod csv_spelling;
 mod file;
 mod polled;
+mod recorded;
+mod recorder_plan;
 mod samples;
 mod setup;
 mod source;

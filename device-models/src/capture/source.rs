@@ -30,13 +30,14 @@ pub(crate) type Offer = Result<Box<dyn Source>, String>;
 
 fn offer(kind: SourceKind, device: &mut Device, feed: &Feed) -> Result<Offer> {
     match kind {
-        SourceKind::Recorder => Ok(Err("this device has no recorder that Drivedeck can use".to_owned())),
+        SourceKind::Recorder => super::recorded::offer(device, feed),
         SourceKind::Streamed => Ok(Err("this device streams nothing".to_owned())),
         SourceKind::Polled => Ok(Ok(polled::open(device, feed))),
     }
 }
 
 /// One of a device's channels, or its trigger's.
+#[derive(Clone)]
 pub(crate) struct Input {
     /// Its place among the capture's channels. The trigger's own comes after them.
     pub index: usize,
@@ -45,6 +46,7 @@ pub(crate) struct Input {
 }
 
 /// One device's way into an [`Acquisition`].
+#[derive(Clone)]
 pub(crate) struct Feed {
     pub acquisition: Acquisition,
     pub inputs: Vec<Input>,
@@ -59,7 +61,6 @@ impl Feed {
     }
 
     /// For a source that triggers by itself: a whole capture, channel by channel, with time 0 at its trigger.
-    #[expect(dead_code, reason = "for a drive's recorder")]
     pub fn take_whole(&self, samples: Vec<Samples>) {
         self.acquisition.update(|state| state.take_whole(self.acquisition.setup(), samples));
     }
@@ -80,7 +81,12 @@ pub(crate) struct Sampling {
 }
 
 /// The settings that a profile calls gains.
-fn gains_of(dictionary: &Dictionary) -> Vec<ParameterId> {
+pub(crate) fn gains_of(dictionary: &Dictionary) -> Vec<ParameterId> {
+    let named = dictionary.tuning.tests.iter().flat_map(|test| &test.gains).filter_map(|name| dictionary.find(name));
+    let named: std::collections::BTreeSet<_> = named.collect();
+    if !named.is_empty() {
+        return named.into_iter().collect();
+    }
     let says_gain = |text: &str| text.split(|c: char| !c.is_alphabetic()).any(|word| word.eq_ignore_ascii_case("gain"));
     let settings = dictionary.iter().filter(|(_, it)| matches!(it.kind, Kind::Setting | Kind::Unclassified));
     settings.filter(|(_, it)| says_gain(&it.name) || says_gain(&it.description)).map(|(id, _)| id).collect()

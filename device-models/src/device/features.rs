@@ -55,7 +55,7 @@ impl Model {
 
     /// An assumed parameter counts as absent until the device has shown the signature,
     /// which is itself the one such parameter that may be read.
-    pub(super) fn offers_parameter(&self, id: ParameterId) -> Result<()> {
+    pub(crate) fn offers_parameter(&self, id: ParameterId) -> Result<()> {
         let dictionary = &self.dictionary;
         let signature = || dictionary.find(&dictionary.bindings.signature.as_ref()?.parameter);
         let is_signature = || signature() == Some(id) && !dictionary[id].is_writable();

@@ -7,6 +7,8 @@ use transports::serial::LineSettings;
 use super::bindings::ProtocolSection;
 use super::diagnostics::Diagnostics;
 use super::document::{Alarm, Caution, OrderRule};
+use super::recorder::Recorder;
+use super::tuning::Tuning;
 use super::{Address, Condition, Parameter, Protocol, nearest, resolve};
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(1);
@@ -27,6 +29,8 @@ pub struct Dictionary {
     pub write_order: Vec<OrderRule>,
     pub cautions: Vec<Caution>,
     pub alarms: Vec<Alarm>,
+    pub recorder: Option<Recorder>,
+    pub tuning: Tuning,
     pub(crate) diagnostics: Diagnostics,
     pub(super) parameters: Vec<Parameter>,
     pub(super) by_name: HashMap<String, ParameterId>,

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::bindings::ProtocolSection;
 use super::diagnostics::Diagnostics;
+use super::recorder::Recorder;
+use super::tuning::Tuning;
 use super::{Condition, Protocol};
 use crate::text_file::JsonFormat;
 
@@ -48,6 +50,8 @@ pub struct ProfileDocument {
     pub alarms: Vec<Alarm>,
     #[serde(default)]
     pub diagnostics: Diagnostics,
+    pub recorder: Option<Recorder>,
+    pub tuning: Option<Tuning>,
     /// Where the device keeps parameters that its user defines. The profile editor offers addresses from them.
     #[serde(default)]
     pub address_blocks: Vec<AddressBlock>,
@@ -216,6 +220,8 @@ pub struct PlaceDetails {
     pub note: Option<String>,
     /// Modbus: `ABCD`, `CDAB`, `BADC` or `DCBA`, where it differs from the device's.
     pub order: Option<String>,
+    /// Modbus: how many registers a block of bytes has.
+    pub registers: Option<u16>,
     /// CANopen: which PDOs may carry it.
     pub pdo: Option<PdoMapping>,
     /// Text protocols: the request that writes it, where that is not its address.

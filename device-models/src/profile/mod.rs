@@ -16,8 +16,10 @@ pub(crate) mod numbering;
 mod pages;
 mod parameter;
 mod protocol;
+pub mod recorder;
 mod resolve;
 mod template;
+pub mod tuning;
 
 use std::sync::Arc;
 

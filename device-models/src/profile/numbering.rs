@@ -77,6 +77,9 @@ impl FromStr for Numbering {
 
 /// How many registers or bits a parameter takes; `None` for a type of no fixed size.
 pub(crate) fn register_count(table: Table, parameter: &Parameter) -> Option<u16> {
+    if parameter.value_type == crate::value::ValueType::Bytes && !table.holds_bits() {
+        return parameter.wire.as_ref()?.registers.filter(|count| (1..=table.longest_read()).contains(count));
+    }
     parameter.value_type.size().map(|size| if table.holds_bits() { 1 } else { size.div_ceil(2) as u16 })
 }
 

@@ -78,6 +78,8 @@ fn inherit(child: &mut ProfileDocument, parent: &ProfileDocument) -> Result<(), 
     child.cautions.splice(..0, parent.cautions.clone());
     child.address_blocks.extend(parent.address_blocks.clone());
     child.alarms.extend(parent.alarms.clone());
+    child.recorder = child.recorder.take().or_else(|| parent.recorder.clone());
+    child.tuning = child.tuning.take().or_else(|| parent.tuning.clone().filter(|_| child.without.is_empty()));
     child.diagnostics.inherit(&parent.diagnostics, &child.without);
     Ok(())
 }
@@ -96,6 +98,8 @@ fn dictionary(
         write_order: document.write_order.clone(),
         cautions: document.cautions.clone(),
         alarms: document.alarms.clone(),
+        recorder: document.recorder.clone(),
+        tuning: document.tuning.clone().unwrap_or_default(),
         diagnostics: document.diagnostics.clone(),
         parameters: Vec::new(),
         by_name: HashMap::new(),
@@ -296,6 +300,8 @@ fn check_shared_references(document: &ProfileDocument, dictionaries: &[Arc<Dicti
         found.ok_or_else(|| format!("a rule or condition names '{name}', which is no parameter"))
     };
     document.diagnostics.check(find)?;
+    document.recorder.iter().flat_map(|recorder| recorder.references()).try_for_each(|name| find(name).map(drop))?;
+    document.tuning.iter().try_for_each(|tuning| tuning.check(find))?;
     for rule in &document.write_order {
         match rule {
             OrderRule::Sequence(names) => names.iter().try_for_each(|name| find(name).map(drop))?,

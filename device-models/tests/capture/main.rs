@@ -4,4 +4,5 @@
 mod figures;
 mod files;
 mod polling;
+mod recorder;
 mod systems;

@@ -59,6 +59,7 @@ impl Rig {
             match script.next_if(|(time, _)| *time <= elapsed) {
                 Some((_, "stop")) => acquisition.stop(),
                 Some((_, "force")) => acquisition.force(),
+                Some((_, "alarm")) => self.unit.raise("Fan blocked"),
                 Some((_, control)) => self.unit.operate(control),
                 None => {}
             }
@@ -98,7 +99,7 @@ fn a_level_or_a_bit_of_another_channel_triggers_with_its_pre_trigger() {
 #[test]
 fn an_alarm_or_the_user_triggers_too() {
     for (mut rig, name, event, control) in [
-        (Rig::new("phase-axm", Protocol::Modbus), "SYS_DSP_RHO", Event::Alarm, "Raise the alarm \"Motor too hot\""),
+        (Rig::new("phase-axm", Protocol::Modbus), "SYS_DSP_RHO", Event::Alarm, "alarm"),
         (Rig::actuator(), VOLTAGE, SUPPLY_FALLS, "force"),
     ] {
         let setup = Setup { channels: vec![channel(name)], length: Length::Seconds(2.0), ..triggered(name, event) };

@@ -79,6 +79,9 @@ impl Layout {
     }
 
     pub fn encode(self, parameter: &Parameter, value: &Value) -> Vec<u8> {
+        if let Value::Bytes(block) = value {
+            return block.clone();
+        }
         let mut bytes =
             in_registers(parameter.value_type).to_le_bytes(&value.as_int().map_or(value.clone(), Value::Int));
         bytes.reverse();
@@ -89,6 +92,8 @@ impl Layout {
         let value_type = parameter.value_type;
         let value = if matches!(parameter.address, Address::Register { table, .. } if table.holds_bits()) {
             wire.first().and_then(|bits| value_type.fit((bits & 1).into()).ok())
+        } else if value_type == ValueType::Bytes {
+            Some(Value::Bytes(wire.to_vec()))
         } else {
             let mut bytes = self.order_of(parameter).rearrange(wire);
             bytes.reverse();

@@ -101,6 +101,7 @@ impl Stepped for Axm {
             self.raise(OVERCURRENT);
         }
         self.age(1);
+        self.record();
     }
 
     fn steady_steps(&self) -> u64 {
@@ -109,7 +110,7 @@ impl Stepped for Axm {
             _ => self.phasing.verdict == Verdict::Running,
         };
         let steady = self.servo.steady_steps(&self.settings.orders.ramps, [f64::NEG_INFINITY, f64::INFINITY]);
-        if is_testing { 0 } else { steady.min(self.terminals.steps_to_lapse(self.tick)) }
+        if is_testing || self.recorder.is_running() { 0 } else { steady.min(self.terminals.steps_to_lapse(self.tick)) }
     }
 
     fn skip(&mut self, steps: u64) {

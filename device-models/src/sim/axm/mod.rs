@@ -5,12 +5,14 @@ mod axis;
 mod history;
 mod phasing;
 mod readings;
+mod recorder;
 mod settings;
 mod terminals;
 
 use std::time::Duration;
 
 use phasing::Phasing;
+use recorder::Recorder;
 use settings::{RAMP_UNITS, Settings, Source};
 use terminals::Terminals;
 use transports::canopen::nmt::State;
@@ -44,6 +46,7 @@ pub(super) struct Axm {
     operation: Operation,
     terminals: Terminals,
     phasing: Phasing,
+    recorder: Recorder,
     tick: u64,
     enabled_at: u64,
     enable_was_high: bool,
@@ -84,6 +87,7 @@ impl Axm {
             operation: Operation::default(),
             terminals: Terminals::default(),
             phasing: Phasing::default(),
+            recorder: Recorder::default(),
             enabled_at: 0,
             enable_was_high: false,
             alarms: 0,
@@ -128,6 +132,7 @@ impl Axm {
             aliases::follow(&mut self.memory, id);
         }
         self.terminals.write(&dictionary[id].name, number, self.tick)?;
+        self.command_recorder(&dictionary[id].name, number)?;
         self.settings.refresh(&self.memory, self.is_enabled());
         self.follow_enable_input();
         if dictionary[id].name == "CONTROLWORD" {
@@ -174,6 +179,9 @@ impl Firmware for Axm {
     fn read(&mut self, id: ParameterId) -> Result<Value, Denied> {
         self.require_present(id)?;
         self.catch_up();
+        if let Some(value) = self.recorder.read(&self.memory.dictionary[id].name) {
+            return Ok(value);
+        }
         if let Some(reading) = readings::reading(&self.memory.dictionary[id].name) {
             self.memory.put_number(id, reading(self));
         } else if let Some(recalled) = self.recalled(&self.memory.dictionary[id].name) {
@@ -204,7 +212,7 @@ impl Firmware for Axm {
         }
         self.settings = Settings::at_start(&self.memory);
         self.terminals.restart();
-        (self.operation, self.phasing) = Default::default();
+        (self.operation, self.phasing, self.recorder) = Default::default();
         (self.alarms, self.bus_faults, self.is_operational) = (0, 0, false);
         self.enable_was_high = true;
         self.follow_enable_input();
