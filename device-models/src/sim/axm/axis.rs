@@ -101,7 +101,7 @@ impl Stepped for Axm {
             self.raise(OVERCURRENT);
         }
         self.age(1);
-        self.record();
+        self.step_recorder();
     }
 
     fn steady_steps(&self) -> u64 {

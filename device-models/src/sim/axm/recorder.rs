@@ -117,7 +117,7 @@ impl Axm {
     }
 
     /// Called after each step of the axis.
-    pub(super) fn record(&mut self) {
+    pub(super) fn step_recorder(&mut self) {
         if !self.recorder.is_running() {
             return;
         }
