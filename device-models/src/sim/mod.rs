@@ -3,6 +3,7 @@
 
 mod axm;
 mod bench;
+mod bootloader;
 mod canopen;
 mod cia402;
 mod encoder;
@@ -26,7 +27,7 @@ use transports::can::MemoryBus;
 use transports::serial::Responder;
 pub use unit::Unit;
 
-use crate::profile::Protocol;
+use crate::profile::{LoaderKind, Protocol};
 use crate::{Error, Result};
 
 /// The behaviour that goes with a profile, or with one that it extends.
@@ -49,6 +50,15 @@ fn firmware_for(memory: Memory) -> Box<dyn Firmware> {
 
 /// What answers for a unit on a serial line.
 fn serial_front(unit: &Unit) -> Result<Box<dyn Responder>> {
+    let program = program_front(unit)?;
+    // The bootloader hears first, or it would take the request that starts it for its own.
+    Ok(match unit.loader() {
+        Some(LoaderKind::Xcp) => Box::new(vec![Box::new(bootloader::XcpFront::new(unit.clone())), program]),
+        _ => program,
+    })
+}
+
+fn program_front(unit: &Unit) -> Result<Box<dyn Responder>> {
     match unit.dictionary().protocol {
         Protocol::Modbus => Ok(Box::new(modbus::RtuFront::new(unit.clone()))),
         Protocol::Sikonetz5 => Ok(Box::new(siko::Sikonetz5Front::new(unit.clone()))),
@@ -60,6 +70,12 @@ fn serial_front(unit: &Unit) -> Result<Box<dyn Responder>> {
 
 /// Makes a unit answer on a CAN bus.
 fn put_on_bus(unit: &Unit, bus: &MemoryBus) -> Result<()> {
+    // Ahead of the program, which thus learns at once that it is to start.
+    match unit.loader() {
+        Some(LoaderKind::Xcp) => bus.add(bootloader::XcpFront::new(unit.clone())),
+        Some(LoaderKind::Cia302) => bus.add(bootloader::Cia302Front::new(unit.clone())),
+        None => {}
+    }
     match unit.dictionary().protocol {
         Protocol::Canopen => bus.add(canopen::CanopenFront::new(unit.clone(), bus.bit_rate().is_some())),
         Protocol::SCan => bus.add(microphase::SCanFront(unit.clone())),

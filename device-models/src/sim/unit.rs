@@ -4,8 +4,9 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use transports::Clock;
 
+use super::bootloader::Bootloader;
 use super::{Control, Firmware, Knob, Memory, firmware_for};
-use crate::profile::{Dictionary, Profile};
+use crate::profile::{Dictionary, LoaderKind, Profile};
 use crate::text_file::FileError;
 use crate::{Endpoint, Result};
 
@@ -15,6 +16,7 @@ const POWER_CYCLE: &str = "Switch off and on";
 
 struct State {
     firmware: Box<dyn Firmware>,
+    bootloader: Option<Bootloader>,
     cable_pulled: bool,
 }
 
@@ -29,8 +31,9 @@ impl Unit {
     /// Fresh from the factory, but set to answer at `endpoint`.
     pub fn new(dictionary: Arc<Dictionary>, endpoint: Endpoint, serial: u32, clock: Clock) -> Self {
         let mut firmware = firmware_for(Memory::new(dictionary.clone(), endpoint, serial, clock));
+        let bootloader = Bootloader::of(firmware.memory());
         start(firmware.as_mut());
-        Self { state: Arc::new(Mutex::new(State { firmware, cable_pulled: false })), dictionary }
+        Self { state: Arc::new(Mutex::new(State { firmware, bootloader, cable_pulled: false })), dictionary }
     }
 
     /// Keeps its flash in `folder`, and starts from what an earlier run stored there.
@@ -60,7 +63,10 @@ impl Unit {
             Control { name: POWER_CUT, on: Some(!state.firmware.memory().has_power) },
             Control { name: POWER_CYCLE, on: None },
         ];
-        own.into_iter().chain(state.firmware.controls()).collect()
+        own.into_iter()
+            .chain(state.firmware.controls())
+            .chain(state.bootloader.iter().flat_map(Bootloader::controls))
+            .collect()
     }
 
     /// Presses a button, or flips a switch.
@@ -73,7 +79,11 @@ impl Unit {
                 state.firmware.memory().has_power ^= true;
             }
             POWER_CYCLE => state.firmware.restart(),
-            _ => state.firmware.operate(control),
+            _ => {
+                if !state.bootloader.as_mut().is_some_and(|bootloader| bootloader.operate(control)) {
+                    state.firmware.operate(control);
+                }
+            }
         }
     }
 
@@ -106,13 +116,37 @@ impl Unit {
         work(self.state.lock().firmware.as_mut())
     }
 
-    /// For a front: `None` while the device is unplugged or starting.
+    /// For a front: `None` while the device is unplugged, starting or in its bootloader.
     pub(crate) fn if_listening<T>(&self, work: impl FnOnce(&mut dyn Firmware) -> Option<T>) -> Option<T> {
         let mut state = self.state.lock();
         if state.cable_pulled || !state.firmware.memory().is_awake() {
             return None;
         }
-        work(state.firmware.as_mut())
+        let State { firmware, bootloader, .. } = &mut *state;
+        if bootloader.as_mut().is_some_and(|bootloader| bootloader.is_running(firmware.memory())) {
+            return None;
+        }
+        let result = work(firmware.as_mut());
+        bootloader.iter_mut().for_each(|bootloader| bootloader.watch(firmware.as_mut()));
+        result
+    }
+
+    /// What has been loaded into it, from the start of its flash; `None` while it has no whole program.
+    pub fn program(&self) -> Option<Vec<u8>> {
+        self.state.lock().bootloader.as_ref()?.program()
+    }
+
+    pub(super) fn loader(&self) -> Option<LoaderKind> {
+        self.state.lock().bootloader.as_ref().map(Bootloader::kind)
+    }
+
+    /// For a bootloader's front: `None` while the device is unplugged or has no power.
+    pub(super) fn with_bootloader<T>(
+        &self,
+        work: impl FnOnce(&mut Bootloader, &mut dyn Firmware) -> Option<T>,
+    ) -> Option<T> {
+        let State { firmware, bootloader, cable_pulled, .. } = &mut *self.state.lock();
+        work(bootloader.as_mut().filter(|_| !*cable_pulled && firmware.memory().has_power)?, firmware.as_mut())
     }
 }
 

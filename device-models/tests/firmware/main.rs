@@ -1,4 +1,7 @@
 //! Images, loaders and whole upgrades.
 #![cfg(test)]
 
+mod cuts;
 mod images;
+mod rig;
+mod upgrades;

@@ -20,6 +20,9 @@ use crate::profile::{Address, Dictionary, Loader, LoaderKind, Protocol};
 use crate::target::USUAL_CAN_BIT_RATE;
 use crate::{Connector, Device, Endpoint, Error, ErrorClass, Result, Target};
 
+/// A device that has only just been switched on must not be taken for one with no program.
+const FIRST_PATIENCE: Duration = Duration::from_secs(3);
+
 /// One device and one image, checked and ready for the user's consent.
 pub struct Upgrade {
     /// The device, as messages name it.
@@ -231,7 +234,7 @@ fn check_before_contact(dictionary: &Dictionary, image: &Image, options: &Option
 /// Says whether the device's program runs.
 fn meet(device: &mut Device, target: &Target, earlier: Option<&Unfinished>, options: &Options) -> Result<bool> {
     let wanted = earlier.map(|earlier| earlier.journal.identity.clone()).unwrap_or_default();
-    let met = unit::find(device, Endpoint::of(target, &device.dictionary()), &wanted, Duration::ZERO);
+    let met = unit::find(device, Endpoint::of(target, &device.dictionary()), &wanted, FIRST_PATIENCE);
     let kind = options.loader.or(earlier.map(|earlier| earlier.journal.loader.kind));
     let kind = kind.or(bound_loader(device, target.link.is_simulated()).map(|loader| loader.kind));
     let may_be_cia302 = device.dictionary().protocol == Protocol::Canopen && kind != Some(LoaderKind::Xcp);
