@@ -146,6 +146,9 @@ impl Run<'_> {
     }
 
     fn synchronise(&mut self) -> Result<Box<dyn Bootloader>> {
+        // Before the first CONNECT, which can catch a device that happens to be starting.
+        self.folder.keep_image(&self.journal, &self.upgrade.image)?;
+        self.record(self.journal.stage)?;
         let Upgrade { link, loader, target, cancel, device, .. } = &*self.upgrade;
         let mut bootloader: Box<dyn Bootloader> = match (loader.kind, device) {
             (LoaderKind::Cia302, Some(device)) => Box::new(Cia302::of(device)?),
@@ -159,9 +162,7 @@ impl Run<'_> {
                 Box::new(xcp)
             }
         };
-        self.folder.keep_image(&self.journal, &self.upgrade.image)?;
         self.running_device().map(|device| device.require_axis_disabled("upgrade its firmware")).transpose()?;
-        self.record(self.journal.stage)?;
         self.leave_program()?;
 
         let clock = self.clock();
