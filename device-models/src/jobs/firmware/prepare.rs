@@ -149,7 +149,12 @@ impl Upgrade {
         let known = if known.is_empty() { String::new() } else { format!(" ({})", known.join(", ")) };
         let load = match self.is_loaded() {
             true => format!("{}{known} has this image already.", self.name),
-            false => format!("This replaces the firmware of {}{known} by {}.", self.name, self.loader.kind.title()),
+            false => format!(
+                "This replaces the firmware of {}{known} with {}, using {}.",
+                self.name,
+                self.image.source,
+                self.loader.kind.title()
+            ),
         };
         let group = |group: Group| {
             let verdict = if self.options.groups.contains(&group) { "included" } else { "left out" };

@@ -120,7 +120,7 @@ fn describe(Verification { read_back, summed, .. }: &Verification, size: usize, 
         }),
         (unchecked > 0).then(|| format!("{unchecked} bytes are not verified: the bootloader offers no way to.")),
         own.first().map(|first| {
-            format!("{} from 0x{first:08X} differ, and are taken for the bootloader's own checksum.", own.len())
+            format!("{} bytes from 0x{first:08X} differ, and are taken for the bootloader's own checksum.", own.len())
         }),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
