@@ -54,6 +54,11 @@ impl Folders {
         self.data.join("alarm-logs")
     }
 
+    /// The backup, journal and reports of each firmware upgrade.
+    pub fn upgrades(&self) -> PathBuf {
+        self.data.join("upgrades")
+    }
+
     /// The values that each bulk write replaced.
     pub fn replaced_values(&self) -> PathBuf {
         self.data.join("replaced-values")

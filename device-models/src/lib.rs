@@ -29,4 +29,4 @@ pub use connector::Connector;
 pub use device::Device;
 pub use error::{Error, ErrorClass, Result};
 pub use session::{Pending, Session};
-pub use target::{Endpoint, Target};
+pub use target::{Endpoint, SavedTarget, Target};

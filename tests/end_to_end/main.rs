@@ -10,6 +10,7 @@ mod canopen_devices;
 mod canopen_peers;
 mod data_sheets;
 mod every_profile;
+mod firmware_commands;
 mod microphase_commands;
 mod modbus_peers;
 mod monitor_and_scan;

@@ -4,6 +4,7 @@
 mod user;
 
 mod bus_monitor;
+mod firmware;
 mod monitor_and_alarms;
 mod motion;
 mod network;

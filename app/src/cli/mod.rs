@@ -7,6 +7,7 @@ mod backup;
 mod catalogue;
 mod export;
 mod files;
+mod firmware;
 mod info;
 mod lss;
 mod monitor;
@@ -121,6 +122,9 @@ enum Command {
     Scope(scope::Scope),
     /// Work out the figures of a saved capture: step response, spectrum, Bode plot, statistics
     Analyse(analyse::Analyse),
+    /// Look at a firmware image, or load one into a device
+    #[command(subcommand)]
+    Firmware(firmware::Firmware),
     /// Serve simulated devices to other programs
     Simulate(simulate::Simulate),
 }
@@ -215,6 +219,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Pdo(pdo) => pdo.run(context),
         Command::Scope(scope) => scope.run(context),
         Command::Analyse(analyse) => analyse.run(context),
+        Command::Firmware(firmware) => firmware.run(context),
         Command::Simulate(simulate) => simulate.run(context),
     }
     .map(|()| Ending::Done)

@@ -111,7 +111,7 @@ impl Named {
         self.connect_after_asking(context, false)
     }
 
-    fn connect_after_asking(&self, Context { connector, terminal }: &Context, asks: bool) -> Result<Device> {
+    pub(super) fn agree_to_contact(&self, Context { terminal, .. }: &Context, asks: bool) -> Result<()> {
         if let Some(warning) = self
             .dictionary
             .bindings
@@ -121,6 +121,12 @@ impl Named {
         {
             if asks { terminal.confirm(warning)? } else { terminal.warn(warning) }
         }
+        Ok(())
+    }
+
+    fn connect_after_asking(&self, context: &Context, asks: bool) -> Result<Device> {
+        self.agree_to_contact(context, asks)?;
+        let Context { connector, terminal } = context;
         let model = SharedModel::new(Model::new(self.dictionary.clone()), terminal.progress());
         let mut device = connector.open(&self.target, self.profile.clone(), model)?;
         device.cancel = terminal.cancel.clone();

@@ -8,6 +8,7 @@ mod control_panel;
 mod devices;
 mod dialogs;
 mod drag;
+mod firmware;
 mod fold_out;
 mod launch;
 mod menus;

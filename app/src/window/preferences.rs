@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+pub use device_models::SavedTarget;
 use device_models::Target;
-use device_models::profile::{Numbering, Protocol};
 use device_models::text_file::{self, FileError, JsonFormat};
 use serde::{Deserialize, Serialize};
 
@@ -18,46 +18,6 @@ pub enum Appearance {
     System,
     Light,
     Dark,
-}
-
-/// A [`Target`], in the words of the command line.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct SavedTarget {
-    pub link: String,
-    pub profile: Option<String>,
-    pub node: Option<u8>,
-    protocol: Option<Protocol>,
-    timeout_ms: Option<u64>,
-    numbering: Option<Numbering>,
-    address_offset: Option<u32>,
-    word_order: Option<String>,
-}
-
-impl SavedTarget {
-    pub fn of(target: &Target) -> Self {
-        Self {
-            link: target.link.to_string(),
-            profile: target.profile.clone(),
-            node: target.node,
-            protocol: target.protocol,
-            timeout_ms: target.timeout.map(|timeout| timeout.as_millis() as u64),
-            numbering: target.numbering,
-            address_offset: target.address_offset,
-            word_order: target.word_order.map(|order| order.to_string()),
-        }
-    }
-
-    pub fn target(&self) -> Option<Target> {
-        Some(Target {
-            node: self.node,
-            protocol: self.protocol,
-            timeout: self.timeout_ms.map(std::time::Duration::from_millis),
-            numbering: self.numbering,
-            address_offset: self.address_offset,
-            word_order: self.word_order.as_ref().map(|order| order.parse()).transpose().ok()?,
-            ..Target::new(self.link.parse().ok()?, self.profile.as_deref())
-        })
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::alarms::Alarms;
 use super::compare::Compare;
 use super::control_panel::ControlPanel;
+use super::firmware::Firmware;
 use super::monitor::{self, Monitor};
 use super::network::Network;
 use super::workspace::Workspace;
@@ -24,6 +25,7 @@ pub enum Tab {
     Alarms,
     Compare,
     Network,
+    Firmware,
     ProfileEditor,
 }
 
@@ -36,6 +38,7 @@ impl Tab {
         Self::Oscilloscope,
         Self::Compare,
         Self::Network,
+        Self::Firmware,
         Self::ProfileEditor,
     ];
 
@@ -48,6 +51,7 @@ impl Tab {
             Self::Oscilloscope => "Oscilloscope",
             Self::Compare => "Compare",
             Self::Network => "Network",
+            Self::Firmware => "Firmware",
             Self::ProfileEditor => "Profile editor",
         }
     }
@@ -61,6 +65,7 @@ impl Tab {
             Self::Oscilloscope => Icon::Activity,
             Self::Compare => Icon::GitCompareArrows,
             Self::Network => Icon::Network,
+            Self::Firmware => Icon::Cpu,
             Self::ProfileEditor => Icon::FilePenLine,
         }
     }
@@ -73,6 +78,7 @@ struct Views {
     alarms: Alarms,
     compare: Compare,
     network: Network,
+    firmware: Firmware,
     control_panel: ControlPanel,
 }
 
@@ -171,6 +177,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Network => self.views.network.show(ui, self.workspace),
             Tab::Monitor => self.views.monitor.show(ui, self.workspace),
             Tab::Alarms => self.views.alarms.show(ui, self.workspace),
+            Tab::Firmware => self.views.firmware.show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use device_models::model::{Connection, Model, SharedModel};
-use device_models::profile::{Dictionary, Profile};
+use device_models::profile::Dictionary;
 use device_models::sim::Bench;
 use device_models::{Connector, Device, Endpoint, Error, Result, Session, Target};
 
@@ -12,18 +12,6 @@ use super::{Scope, Sheet, SheetId, Workspace};
 use crate::window::dialogs::Question;
 use crate::window::preferences::SavedTarget;
 use crate::window::theme::Tone;
-
-/// The target with nothing left to the profile's choice.
-fn spelt_out(target: &Target, profile: &Profile, dictionary: &Dictionary) -> Target {
-    let path = std::path::Path::new(&profile.source);
-    let source = if path.is_file() { std::path::absolute(path).ok() } else { None };
-    Target {
-        profile: Some(source.map_or(profile.source.clone(), |path| path.display().to_string())),
-        protocol: Some(dictionary.protocol),
-        node: Some(Endpoint::of(target, dictionary).node),
-        ..target.clone()
-    }
-}
 
 impl Workspace {
     pub fn watched_model(ctx: &egui::Context, dictionary: Arc<Dictionary>) -> SharedModel {
@@ -66,7 +54,7 @@ impl Workspace {
         let profile =
             self.connector.catalogue.load_numbered(target.profile.as_deref().unwrap_or_default(), target.numbering)?;
         let dictionary = Connector::dictionary(target, &profile)?;
-        let target = spelt_out(target, &profile, &dictionary);
+        let target = target.spelt_out(&profile, &dictionary);
         if let Some(sheet) = self.find_device(&target) {
             return Ok(sheet.id);
         }
@@ -76,7 +64,7 @@ impl Workspace {
 
     /// Takes over a device that the connect dialog has reached.
     pub fn adopt(&mut self, target: &Target, device: Device) {
-        let target = spelt_out(target, device.profile(), &device.dictionary());
+        let target = target.spelt_out(device.profile(), &device.dictionary());
         if !target.link.is_simulated() {
             self.preferences.remember_connection(&target);
         }
@@ -125,7 +113,7 @@ impl Workspace {
         }
     }
 
-    fn open_device(&mut self, id: SheetId) {
+    pub(super) fn open_device(&mut self, id: SheetId) {
         let Some((sheet, target)) = self.sheet(id).and_then(|sheet| Some((sheet, sheet.target()?.clone()))) else {
             return;
         };

@@ -6,11 +6,13 @@ mod files;
 mod motion;
 mod sheet;
 mod transfers;
+mod upgrades;
 
 use device_models::model::Connection;
 use device_models::{Connector, Device, Error, ErrorClass, Pending, Result};
 use egui::{ThemePreference, ViewportCommand};
 pub use sheet::{Scope, Sheet, SheetId};
+pub use upgrades::Watch;
 
 use super::command::Command;
 use super::dialogs::{Dialog, Question};
@@ -41,6 +43,7 @@ pub struct Workspace {
     pub preferences: Preferences,
     pub profile_editor: ProfileEditor,
     pub oscilloscope: Oscilloscope,
+    pub upgrades: upgrades::Upgrades,
     pub notice: Option<Notice>,
     /// Asked for in this frame, and performed at its end.
     pub commands: Vec<Command>,
@@ -64,6 +67,7 @@ impl Workspace {
             preferences: loaded.clone().unwrap_or_default(),
             profile_editor: ProfileEditor::default(),
             oscilloscope: Oscilloscope::default(),
+            upgrades: upgrades::Upgrades::default(),
             notice: None,
             commands: Vec::new(),
             dialogs: Vec::new(),
@@ -77,6 +81,7 @@ impl Workspace {
         }
         workspace.set_appearance(workspace.preferences.appearance);
         workspace.list_remembered_devices();
+        workspace.offer_recovery();
         workspace
     }
 
@@ -266,6 +271,7 @@ impl Workspace {
         self.commit_editor();
         let mut stakes: Vec<String> = self.sheets.iter().flat_map(|sheet| self.at_stake(sheet)).collect();
         stakes.extend(self.profile_editor.at_stake());
+        stakes.extend(self.upgrades.at_stake());
         if self.quitting || stakes.is_empty() {
             return true;
         }
@@ -284,5 +290,6 @@ impl Workspace {
         self.save_preferences();
         self.sheets.iter().for_each(|sheet| self.cancel_jobs(sheet.id));
         self.sheets.iter_mut().filter_map(Sheet::take_session).for_each(device_models::Session::close);
+        self.upgrades.shut_down();
     }
 }

@@ -58,6 +58,8 @@ pub struct Sheet {
     /// What has been written from here, so that an undo knows to offer writing it back.
     pub(super) written: HashSet<ParameterId>,
     pub(super) first_read_begun: bool,
+    /// A firmware upgrade needs it, or its line, left alone.
+    pub(super) is_held: bool,
     /// What the views have asked to be kept live in this frame.
     pub(super) live: RefCell<BTreeSet<ParameterId>>,
 }
@@ -77,6 +79,7 @@ impl Sheet {
             source,
             written: HashSet::new(),
             first_read_begun: false,
+            is_held: false,
             live: RefCell::default(),
         }
     }
@@ -139,9 +142,15 @@ impl Sheet {
     /// `Err` says why there is no device to talk to.
     pub fn session(&self) -> Result<&Session, String> {
         match &self.source {
+            Source::Device { .. } if self.is_held => Err("A firmware upgrade is running.".to_owned()),
             Source::Device { session, .. } => session.as_ref().ok_or("The device is disconnected.".to_owned()),
             Source::File { .. } => Err("This is a file, not a device.".to_owned()),
         }
+    }
+
+    pub(super) fn hold(&mut self) -> Option<Session> {
+        (self.is_held, self.online_mode) = (true, false);
+        self.take_session()
     }
 
     pub(super) fn take_session(&mut self) -> Option<Session> {
@@ -168,7 +177,7 @@ impl Sheet {
     }
 
     pub fn is_disconnected(&self) -> bool {
-        self.target().is_some() && self.model.lock().connection == Connection::Closed
+        self.target().is_some() && !self.is_held && self.model.lock().connection == Connection::Closed
     }
 
     pub fn rows_in(&self, scope: Scope) -> Vec<ParameterId> {

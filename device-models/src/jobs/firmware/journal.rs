@@ -216,10 +216,3 @@ fn remove(path: &Path) -> Result<()> {
         _ => Ok(()),
     }
 }
-
-impl Folders {
-    /// The backup, journal and reports of each firmware upgrade.
-    pub fn upgrades(&self) -> PathBuf {
-        self.window_state().with_file_name("upgrades")
-    }
-}
