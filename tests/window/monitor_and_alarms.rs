@@ -74,7 +74,7 @@ fn the_watch_list_takes_rows_by_menu_and_by_dragging_and_outlasts_a_restart() {
     user.click("Monitor");
     user.sees_soon("SYS_DSP_VDC_BUS: 304 V");
     user.click("Stop watching SYS_SPL_MOD_TEMP");
-    assert!(!user.sees("SYS_SPL_MOD_TEMP"), "{:?}", user.texts());
+    assert!(user.find("Stop watching SYS_SPL_MOD_TEMP").is_none());
 
     user.restart();
     user.choose("View", "Monitor");

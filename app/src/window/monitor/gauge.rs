@@ -53,7 +53,7 @@ pub(super) fn show(ui: &mut Ui, sheet: &Sheet, gauge: &Gauge) {
         }
         lamps(ui, parameter, cell.value.as_ref().and_then(|value| value.as_int()), tone);
     });
-    let response = ui.interact(drawn.response.rect, drawn.response.id.with("gauge"), Sense::DRAG);
+    let response = ui.interact(drawn.response.rect, drawn.response.id.with("gauge"), Sense::CLICK | Sense::DRAG);
     if ui.is_rect_visible(response.rect) {
         sheet.keep_live([gauge.id]);
     }

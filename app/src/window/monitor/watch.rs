@@ -102,7 +102,8 @@ impl WatchList {
         }
         let (list, mut removed) = (&workspace.preferences.watch_list, None);
         egui::ScrollArea::horizontal().auto_shrink(false).show(ui, |ui| {
-            let table = widgets::table(ui, "watched", &WIDTHS).sense(Sense::DRAG).auto_shrink(false);
+            // With drag alone, a click on a row's button would drop the row back on the list.
+            let table = widgets::table(ui, "watched", &WIDTHS).sense(Sense::CLICK | Sense::DRAG).auto_shrink(false);
             table.header(ROW_HEIGHT, |row| widgets::header(row, &TITLES)).body(|body| {
                 body.rows(ROW_HEIGHT, list.len(), |mut row| {
                     let (at, entry) = (row.index(), &list[row.index()]);

@@ -9,7 +9,7 @@ use device_models::network::Scan;
 use device_models::profile::Protocol;
 use device_models::sim::Bench;
 use device_models::{Endpoint, Target};
-use egui::{Align, Key, Layout, ProgressBar, RichText, Ui};
+use egui::{Align, Layout, ProgressBar, RichText, Ui};
 use parking_lot::Mutex;
 use transports::serial::list_ports;
 use transports::{Cancel, LinkSpec};
@@ -171,6 +171,7 @@ impl SerialLine {
 fn start(scan: SerialScan, survey: Arc<Mutex<Survey>>, workspace: &mut Workspace) {
     let running = Running { place: "Listening".to_owned(), ..Running::default() };
     let (cancel, ctx, shared) = (running.cancel.clone(), workspace.ctx.clone(), survey.clone());
+    let stop = cancel.clone();
     *survey.lock() = Survey { scan: Scan::default(), running: Some(running) };
     let pending = workspace.in_background("serial scan", move || {
         scan.run(&cancel, &|event| {
@@ -185,15 +186,13 @@ fn start(scan: SerialScan, survey: Arc<Mutex<Survey>>, workspace: &mut Workspace
             ctx.request_repaint();
         })
     });
-    workspace.when_done(None, pending, move |workspace, result| {
+    workspace.when_done_or_stopped(stop, pending, move |workspace, result| {
         *survey.lock() = Survey { scan: workspace.or_complain(result).unwrap_or_default(), running: None };
     });
 }
 
 fn progress(ui: &mut Ui, running: &Running) {
-    if ui.button("Cancel").accessible_name("Cancel the scan").clicked()
-        || ui.input(|input| input.key_pressed(Key::Escape))
-    {
+    if ui.button("Cancel").accessible_name("Cancel the scan").clicked() {
         running.cancel.raise();
     }
     ui.add(ProgressBar::new(running.share).desired_width(140.0).desired_height(GAP).fill(Tone::Accent.color(ui)));

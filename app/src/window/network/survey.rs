@@ -128,14 +128,14 @@ impl Survey {
         self.0.borrow_mut().work = Some(work.clone());
         // A connected device may have taken the link to another bit rate.
         let link = if self.sheets(workspace).next().is_some() { link.key() } else { link };
-        let connector = workspace.connector.clone();
+        let (connector, cancel) = (workspace.connector.clone(), work.cancel.clone());
         let pending = workspace.in_background("network", move || {
             let mut bus = Bus::open(&connector, &link, None)?;
             bus.cancel = work.cancel.clone();
             Ok((job(&connector, &bus, &work), bus.spec(), bus.status()))
         });
         let survey = self.clone();
-        workspace.when_done(None, pending, move |workspace, ended| {
+        workspace.when_done_or_stopped(cancel, pending, move |workspace, ended| {
             let mut known = survey.0.borrow_mut();
             (known.work, known.status) = (None, None);
             let result = ended.and_then(|(result, link, status)| {

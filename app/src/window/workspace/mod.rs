@@ -31,6 +31,8 @@ pub struct Notice {
 struct Task {
     /// The device whose job it is.
     sheet: Option<SheetId>,
+    /// What Stop raises, for work that is no device's job.
+    cancel: Option<transports::Cancel>,
     /// Says whether it has ended.
     poll: Box<dyn FnMut(&mut Workspace) -> bool>,
 }
@@ -166,8 +168,21 @@ impl Workspace {
         let poll = move |workspace: &mut Self| {
             pending.take().and_then(|result| then.take().map(|then| then(workspace, result))).is_some()
         };
-        self.tasks.push(Task { sheet, poll: Box::new(poll) });
+        self.tasks.push(Task { sheet, cancel: None, poll: Box::new(poll) });
         self.ctx.request_repaint();
+    }
+
+    /// Like [`Self::when_done`], for work on a whole link, which Stop ends through `cancel`.
+    pub fn when_done_or_stopped<T: 'static>(
+        &mut self,
+        cancel: transports::Cancel,
+        pending: Pending<T>,
+        then: impl FnOnce(&mut Self, Result<T>) + 'static,
+    ) {
+        self.when_done(None, pending, then);
+        if let Some(task) = self.tasks.last_mut() {
+            task.cancel = Some(cancel);
+        }
     }
 
     /// Queues a job on a device's thread. An error is shown; a result goes to `then`.
@@ -198,7 +213,7 @@ impl Workspace {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.busy_sheet().is_some()
+        self.busy_sheet().is_some() || self.tasks.iter().any(|task| task.cancel.is_some())
     }
 
     pub fn has_job(&self, id: SheetId) -> bool {
