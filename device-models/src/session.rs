@@ -160,7 +160,8 @@ impl Worker {
             self.device.cancel = Cancel::default();
             self.shared.lock().background = self.device.cancel.clone();
             self.device.attend();
-            let attention = if self.device.is_controlled() { Device::ATTENTION_PERIOD } else { Duration::MAX };
+            let is_ours = self.device.is_controlled() || self.device.remote.switches().is_held();
+            let attention = if is_ours { Device::ATTENTION_PERIOD } else { Duration::MAX };
             let until_poll = due.saturating_duration_since(Instant::now()).min(attention);
             let until_sample = self.device.sampling_due().map(|due| due.saturating_sub(self.device.clock().now()));
             select_biased! {

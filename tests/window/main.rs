@@ -5,6 +5,7 @@ mod user;
 
 mod bus_monitor;
 mod firmware;
+mod io_and_encoder;
 mod monitor_and_alarms;
 mod motion;
 mod network;

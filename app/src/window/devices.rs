@@ -1,17 +1,17 @@
-//! The list of devices and files on the left, and a simulated device's bench controls.
+//! The list of devices and files on the left.
 
-use egui::{Align, Button, Frame, Layout, Margin, Panel, RichText, ScrollArea, Sense, Ui, UiBuilder, WidgetInfo};
+use egui::{Align, Button, Frame, Layout, Margin, RichText, ScrollArea, Sense, Ui, UiBuilder, WidgetInfo};
 use lucide_icons::Icon;
 
 use super::command::Command;
 use super::theme::{self, RADIUS, Tone};
 use super::widgets::{self, faint, icon, strong};
 use super::workspace::{Sheet, SheetId, Workspace};
-use super::{menus, status};
+use super::{bench, menus, status};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     ui.take_available_width();
-    bench_controls(ui, workspace);
+    bench::show(ui, workspace);
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
         for (heading, ids) in by_link(workspace) {
@@ -95,28 +95,5 @@ fn face(ui: &mut Ui, sheet: &Sheet) {
         ui.add_space(20.0);
         let detail = sheet.node().map_or_else(|| sheet.profile.title(), |node| format!("Address {node} · {word}"));
         widgets::line(ui, faint(detail).small());
-    });
-}
-
-fn bench_controls(ui: &mut Ui, workspace: &Workspace) {
-    let Some(sheet) = workspace.active() else { return };
-    let bench = &workspace.connector.bench;
-    let is_it = |placed: &device_models::sim::Placed| {
-        sheet.target().is_some_and(|target| target.link == placed.link)
-            && sheet.node() == Some(placed.unit.endpoint().node)
-    };
-    let Some(unit) = bench.units().into_iter().find(is_it).map(|placed| placed.unit) else { return };
-    Panel::bottom("bench").frame(Frame::new().inner_margin(Margin::symmetric(0, 6))).resizable(false).show(ui, |ui| {
-        egui::CollapsingHeader::new(strong("Simulator").color(Tone::Simulated.color(ui))).show_unindented(ui, |ui| {
-            for control in unit.controls() {
-                let response = match control.on {
-                    Some(mut on) => ui.checkbox(&mut on, control.name),
-                    None => ui.button(control.name),
-                };
-                if response.clicked() {
-                    bench.operate(&unit, control.name);
-                }
-            }
-        });
     });
 }

@@ -1,6 +1,7 @@
 //! The window. Views draw the shared models and send requests; none of them waits for a device.
 
 mod alarms;
+mod bench;
 mod bus_monitor;
 mod command;
 mod compare;
@@ -22,6 +23,7 @@ mod start;
 mod status;
 mod tabs;
 mod theme;
+mod typed;
 mod widgets;
 mod workspace;
 

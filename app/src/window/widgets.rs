@@ -90,6 +90,20 @@ pub fn banner(ui: &mut Ui, tone: Tone, text: &str, buttons: impl FnOnce(&mut Ui)
     );
 }
 
+/// A titled box as wide as the room for it.
+pub fn card(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
+    let palette = theme::palette(ui);
+    let frame = Frame::new().fill(palette.stripe).stroke(egui::Stroke::new(1.0, palette.line)).corner_radius(RADIUS);
+    ui.push_id(title, |ui| {
+        frame.inner_margin(Margin::symmetric(10, 8)).show(ui, |ui| {
+            ui.set_width(ui.available_width());
+            caption(ui, title);
+            ui.with_layout(Layout::top_down(Align::Min), contents);
+        })
+    });
+    ui.add_space(GAP / 2.0);
+}
+
 /// Says what to do next where a view has nothing to show.
 pub fn empty_view(ui: &mut Ui, text: &str) {
     ui.add_space(GAP * 4.0);

@@ -6,6 +6,7 @@ mod alarms;
 mod blocks;
 mod connect;
 mod features;
+mod handover;
 mod status;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use std::time::Duration;
 
 use crossbeam_channel::Receiver;
 pub use features::Feature;
+pub use handover::{PanelInputs, Switches, handover_terms};
 use transports::{Cancel, Clock, RefusalKind};
 
 use crate::drivers::Driver;

@@ -51,6 +51,7 @@ pub(crate) fn import(path: &Path, text: &str) -> Result<Profile, FileError> {
         ..ProfileDocument::default()
     };
     bindings::add(&mut document, &sheet, &standards);
+    super::panels::add(&mut document, &sheet, &standards);
     let mut profile =
         Profile::resolve(document, None, source.clone()).map_err(|cause| FileError::new(&source, None, cause))?;
     profile.warnings = warnings.into_lines(&source);

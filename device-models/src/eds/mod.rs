@@ -10,6 +10,7 @@ mod import;
 mod ini;
 mod limits;
 mod naming;
+mod panels;
 mod sheet;
 mod standard;
 

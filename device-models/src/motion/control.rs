@@ -327,6 +327,8 @@ pub fn take_control(device: &mut Device, Consent(agreed): Consent) -> Result<()>
 
 /// Stops the axis, waits until it is at rest, and puts back all that control has changed.
 pub fn release(device: &mut Device) -> Result<()> {
+    device.remote.switches().give_back();
+    device.attend_handover();
     if device.is_controlled() { device.with_axis(false, |axis| axis.release()) } else { Ok(()) }
 }
 

@@ -10,6 +10,7 @@ use transports::Cancel;
 
 use super::Order;
 use super::pilot::Beacon;
+use crate::device::Switches;
 
 /// A jog ends when it has not been renewed for this long.
 const JOG_LEASE: Duration = Duration::from_millis(300);
@@ -49,6 +50,7 @@ impl Signals {
 struct Shared {
     signals: Mutex<Signals>,
     released: Condvar,
+    switches: Switches,
     bell: (Sender<()>, Receiver<()>),
 }
 
@@ -58,7 +60,12 @@ pub struct Remote(Arc<Shared>);
 
 impl Default for Remote {
     fn default() -> Self {
-        Self(Arc::new(Shared { signals: Mutex::default(), released: Condvar::new(), bell: bounded(1) }))
+        Self(Arc::new(Shared {
+            signals: Mutex::default(),
+            released: Condvar::new(),
+            switches: Switches::default(),
+            bell: bounded(1),
+        }))
     }
 }
 
@@ -68,7 +75,13 @@ impl Remote {
         self.0.bell.0.try_send(()).ok();
     }
 
+    /// The I/O panel's hold on the inputs, which every stop ends.
+    pub fn switches(&self) -> Switches {
+        self.0.switches.clone()
+    }
+
     fn ask_to_stop(&self, urgency: Urgency) {
+        self.0.switches.give_back();
         self.signal(|signals| {
             signals.orders.clear();
             (signals.stop, signals.jog_until) = (signals.stop.max(Some(urgency)), None);
@@ -156,11 +169,23 @@ impl Remote {
         self.0.signals.lock().jogging = jogging;
     }
 
-    /// False if the program is ending.
-    pub(super) fn note_taken(&self) -> bool {
+    /// Puts it among those that [`release_everything`] reaches. False if the program is ending.
+    pub(crate) fn enlist(&self) -> bool {
         let mut taken = TAKEN.lock();
         taken.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(&self.0));
         taken.push(Arc::downgrade(&self.0));
+        !self.0.signals.lock().closed
+    }
+
+    pub(crate) fn note_inputs_returned(&self) {
+        // With the lock, so that a waiter cannot miss it.
+        let _signals = self.0.signals.lock();
+        self.0.released.notify_all();
+    }
+
+    /// False if the program is ending.
+    pub(super) fn note_taken(&self) -> bool {
+        self.enlist();
         let mut signals = self.0.signals.lock();
         signals.orders.clear();
         signals.held = !signals.closed;
@@ -211,6 +236,10 @@ pub fn release_everything(patience: Duration) {
     }
     let deadline = Instant::now() + patience;
     for Remote(shared) in &remotes {
-        shared.released.wait_while_until(&mut shared.signals.lock(), |signals| signals.held, deadline);
+        shared.released.wait_while_until(
+            &mut shared.signals.lock(),
+            |signals| signals.held || shared.switches.is_held(),
+            deadline,
+        );
     }
 }

@@ -23,6 +23,7 @@ impl Device {
 
     /// Serves, in this order: stop, keep-alive, the user's orders, the axis's own polling.
     pub fn attend(&mut self) {
+        self.attend_handover();
         if self.control.is_none() {
             return;
         }

@@ -7,6 +7,7 @@ use transports::serial::LineSettings;
 use super::bindings::ProtocolSection;
 use super::diagnostics::Diagnostics;
 use super::document::{Alarm, Caution, OrderRule};
+use super::panels::{EncoderBindings, Io};
 use super::recorder::Recorder;
 use super::tuning::Tuning;
 use super::{Address, Condition, Parameter, Protocol, nearest, resolve};
@@ -32,6 +33,8 @@ pub struct Dictionary {
     pub recorder: Option<Recorder>,
     pub tuning: Tuning,
     pub(crate) diagnostics: Diagnostics,
+    pub io: Option<Io>,
+    pub(crate) encoder: Option<EncoderBindings>,
     pub(super) parameters: Vec<Parameter>,
     pub(super) by_name: HashMap<String, ParameterId>,
     pub(super) by_address: HashMap<Address, ParameterId>,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bindings::ProtocolSection;
 use super::diagnostics::Diagnostics;
+use super::panels::{EncoderBindings, Io};
 use super::recorder::Recorder;
 use super::tuning::Tuning;
 use super::{Condition, Protocol};
@@ -50,6 +51,8 @@ pub struct ProfileDocument {
     pub alarms: Vec<Alarm>,
     #[serde(default)]
     pub diagnostics: Diagnostics,
+    pub io: Option<Io>,
+    pub encoder: Option<EncoderBindings>,
     pub recorder: Option<Recorder>,
     pub tuning: Option<Tuning>,
     /// Where the device keeps parameters that its user defines. The profile editor offers addresses from them.

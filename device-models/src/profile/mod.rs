@@ -14,6 +14,7 @@ pub mod motion;
 mod node_identity;
 pub(crate) mod numbering;
 mod pages;
+pub mod panels;
 mod parameter;
 mod protocol;
 pub mod recorder;

@@ -18,6 +18,8 @@ impl Profile {
     /// Checks a document. `parent` is the profile that it extends.
     pub fn resolve(mut document: ProfileDocument, parent: Option<&Profile>, source: String) -> Result<Self, String> {
         document.groups = template::flatten(std::mem::take(&mut document.groups))?;
+        // What is inherited may name a parameter that has been left out.
+        let on_panels = super::panels::references(document.io.as_ref(), document.encoder.as_ref());
         let mut lineage = vec![document.id.clone()];
         if let Some(parent) = parent {
             inherit(&mut document, &parent.document)?;
@@ -41,6 +43,9 @@ impl Profile {
             .map(|(protocol, section)| dictionary(&document, *protocol, section, &lineage).map(Arc::new))
             .collect::<Result<Vec<_>, _>>()?;
         check_shared_references(&document, &dictionaries)?;
+        if let Some(name) = on_panels.iter().find(|name| dictionaries.iter().all(|it| it.find(name).is_none())) {
+            return Err(format!("\"io\" or \"encoder\" names '{name}', which is no parameter"));
+        }
         Ok(Self { document, source, warnings: Vec::new(), dictionaries })
     }
 }
@@ -80,6 +85,8 @@ fn inherit(child: &mut ProfileDocument, parent: &ProfileDocument) -> Result<(), 
     child.alarms.extend(parent.alarms.clone());
     child.recorder = child.recorder.take().or_else(|| parent.recorder.clone());
     child.tuning = child.tuning.take().or_else(|| parent.tuning.clone().filter(|_| child.without.is_empty()));
+    child.io = child.io.take().or_else(|| parent.io.clone());
+    child.encoder = child.encoder.take().or_else(|| parent.encoder.clone());
     child.diagnostics.inherit(&parent.diagnostics, &child.without);
     Ok(())
 }
@@ -101,6 +108,8 @@ fn dictionary(
         recorder: document.recorder.clone(),
         tuning: document.tuning.clone().unwrap_or_default(),
         diagnostics: document.diagnostics.clone(),
+        io: document.io.clone(),
+        encoder: document.encoder.clone(),
         parameters: Vec::new(),
         by_name: HashMap::new(),
         by_address: HashMap::new(),

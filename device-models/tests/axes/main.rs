@@ -4,4 +4,5 @@
 mod axm;
 mod bench;
 mod generic;
+mod panel;
 mod rig;

@@ -14,7 +14,7 @@ const SIM: LinkSpec = LinkSpec::Sim { name: None };
 pub struct Rig {
     pub device: Device,
     pub unit: Unit,
-    connector: Connector,
+    pub connector: Connector,
     clock: Clock,
     _home: tempfile::TempDir,
 }

@@ -1,5 +1,7 @@
 //! The Control panel tab: one section for each thing that the active device can be told to do.
 
+mod encoder;
+mod io;
 pub mod motion;
 
 use egui::{Frame, Margin, ScrollArea, Ui};
@@ -12,6 +14,7 @@ use super::workspace::Workspace;
 #[derive(Default)]
 pub struct ControlPanel {
     motion: motion::MotionControls,
+    io: io::IoPanel,
 }
 
 impl ControlPanel {
@@ -27,5 +30,7 @@ impl ControlPanel {
     /// A section draws nothing for a device that it is not for.
     fn sections(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         self.motion.show(ui, workspace);
+        self.io.show(ui, workspace);
+        encoder::show(ui, workspace);
     }
 }

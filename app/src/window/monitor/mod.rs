@@ -7,11 +7,11 @@ mod watch;
 use std::sync::Arc;
 
 use device_models::model::Connection;
-use device_models::profile::{Dictionary, Page, Section};
-use egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Stroke, Ui};
+use device_models::profile::{Dictionary, Page};
+use egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Ui};
 pub use watch::{Watched, take_drop};
 
-use super::theme::{self, GAP, RADIUS, Tone};
+use super::theme::{GAP, Tone};
 use super::widgets;
 use super::workspace::{Sheet, Workspace};
 
@@ -75,19 +75,9 @@ fn cards(ui: &mut Ui, sheet: &Sheet, page: &Page) {
     ui.columns(across, |columns| {
         for section in page.sections.iter().filter(|section| gauge::any_present(sheet, section)) {
             if let Some(ui) = columns.iter_mut().min_by(|a, b| a.cursor().top().total_cmp(&b.cursor().top())) {
-                ui.push_id(&section.title, |ui| card(ui, sheet, section));
-                ui.add_space(GAP / 2.0);
+                let gauges = |ui: &mut Ui| section.gauges.iter().for_each(|gauge| gauge::show(ui, sheet, gauge));
+                widgets::card(ui, &section.title.replace('/', " › "), gauges);
             }
         }
-    });
-}
-
-fn card(ui: &mut Ui, sheet: &Sheet, section: &Section) {
-    let palette = theme::palette(ui);
-    let frame = Frame::new().fill(palette.stripe).stroke(Stroke::new(1.0, palette.line)).corner_radius(RADIUS);
-    frame.inner_margin(Margin::symmetric(10, 8)).show(ui, |ui| {
-        ui.set_width(ui.available_width());
-        widgets::caption(ui, &section.title.replace('/', " › "));
-        section.gauges.iter().for_each(|gauge| gauge::show(ui, sheet, gauge));
     });
 }

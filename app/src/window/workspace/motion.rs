@@ -17,6 +17,11 @@ impl Sheet {
         self.session().ok().map(|session| session.remote())
     }
 
+    /// Whether the I/O panel has its inputs.
+    pub fn has_inputs(&self) -> bool {
+        self.remote().is_some_and(|remote| remote.switches().inputs().is_some())
+    }
+
     pub fn order(&self, order: Order) {
         self.remote().inspect(|remote| remote.order(order));
     }
@@ -25,7 +30,7 @@ impl Sheet {
 impl Workspace {
     pub fn can_stop(&self) -> bool {
         let has_axis = |sheet: &Sheet| sheet.is_online() && motion::availability(&sheet.dictionary()).is_ok();
-        self.is_busy() || self.sheets.iter().any(has_axis)
+        self.is_busy() || self.sheets.iter().any(|sheet| has_axis(sheet) || sheet.has_inputs())
     }
 
     /// Stops every axis, whoever has started it, and every job.
@@ -79,7 +84,8 @@ impl Workspace {
         for (sheet, remote) in self.sheets.iter().filter_map(|sheet| Some((sheet, sheet.remote()?))) {
             remote.watch(shown == Some(sheet.id));
             let activity = sheet.model.lock().motion.activity;
-            if hidden && activity.is_some_and(|activity| activity != motion::Activity::Braking) {
+            if hidden && (sheet.has_inputs() || activity.is_some_and(|activity| activity != motion::Activity::Braking))
+            {
                 remote.stop_ours();
             }
         }
