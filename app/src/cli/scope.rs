@@ -40,7 +40,7 @@ pub struct Scope {
     /// How long to wait for the trigger
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = |text: &str| duration(text, 1.0))]
     wait: Duration,
-    /// recorder, streamed or polled [default: the fastest that the device offers]
+    /// recorder, streamed (which offers to map PDOs) or polled [default: the fastest that the device offers]
     #[arg(long, value_name = "NAME", value_parser = source)]
     source: Option<SourceKind>,
     /// Give values, and take the level, in engineering units where the profile has them
@@ -90,6 +90,13 @@ impl Scope {
         }
 
         let mut device = named.connect(context)?;
+        if self.source == Some(SourceKind::Streamed)
+            && let Some(remapping) = capture::remapping(&mut device, &name, acquisition.setup())?
+        {
+            remapping.consequences.iter().for_each(|consequence| terminal.warn(consequence));
+            terminal.confirm("This maps PDOs for the capture.")?;
+            acquisition.agree_to(remapping);
+        }
         let show = terminal.progress();
         let result = capture::run(&mut device, &name, &acquisition, |stage| {
             let (phase, share) = match stage {

@@ -58,6 +58,7 @@ pub(super) struct State {
     /// Everything but the samples.
     pub outline: Capture,
     pub is_forced: bool,
+    pub agreed: Vec<super::Remapping>,
     /// Devices that have not joined yet, and those that have not left yet.
     pub awaited: usize,
     pub attached: usize,
@@ -87,6 +88,7 @@ impl Acquisition {
             silences: outline.traces.iter().map(|_| None).collect(),
             outline,
             is_forced: false,
+            agreed: Vec::new(),
             awaited: setup.devices().len(),
             attached: 0,
             sweep: Sweep::new(&setup),
@@ -94,6 +96,11 @@ impl Acquisition {
             last_completed: None,
         };
         Ok(Self { setup: Arc::new(setup), state: Arc::new(Mutex::new(state)), wake: Arc::new(wake) })
+    }
+
+    /// Call this before the start, and only once the user has been told the consequences and has agreed.
+    pub fn agree_to(&self, remapping: super::Remapping) {
+        self.state.lock().agreed.push(remapping);
     }
 
     pub fn setup(&self) -> &Setup {

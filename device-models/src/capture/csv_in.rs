@@ -56,7 +56,7 @@ impl Table {
             let header = &top[at].1;
             let titles = header.iter().enumerate().filter_map(|(column, title)| Some((time_title(title)?.0, column)));
             let (_, time_column) = titles.min_by_key(|(sureness, column)| (std::cmp::Reverse(*sureness), *column))?;
-            let is_data = |row: &Row| row.1.get(time_column).is_some_and(is_value) && row.1.len() > 1;
+            let is_data = |row: &Row| row.1.len() > time_column.max(1) && row.1.iter().any(is_value);
             let below = top[at + 1..].iter().take(2).position(is_data).filter(|_| header.len() > 1)?;
             let units = Some(&top[at + 1].1).filter(|_| below == 1);
             if units.is_some_and(|units| units.get(time_column).and_then(time_title).is_some_and(|(sure, _)| sure != 3))
@@ -66,7 +66,7 @@ impl Table {
             let title = |(column, title): (usize, &str)| {
                 let title = from_text(title.trim_start_matches(['#', ' ', '\u{FEFF}']));
                 match units.and_then(|units| units.get(column)).map(|unit| unit.trim_matches(['[', ']', '(', ')'])) {
-                    Some(unit) if !unit.is_empty() => format!("{title} [{unit}]"),
+                    Some(unit) if !matches!(unit, "" | "-") => format!("{title} [{unit}]"),
                     _ => title.to_owned(),
                 }
             };
@@ -162,11 +162,9 @@ fn trace(title: &str, times: &[f64], values: &[Option<f64>]) -> Trace {
 
 pub(super) fn parse(file: &str, text: &str) -> Result<Opened, FileError> {
     let fault = |line, cause: String| FileError::new(file, line, cause);
-    if text.starts_with("PK\u{3}\u{4}") || text.starts_with("ÐÏ\u{11}à") {
-        return Err(fault(None, "it is a workbook, not text. Save it from the spreadsheet as CSV.".to_owned()));
-    }
+    crate::text_file::spreadsheet::check_is_text(text).map_err(|cause| fault(None, cause.to_owned()))?;
     let table = SEPARATORS.into_iter().find_map(|separator| Table::find(text, separator));
-    let lack = if text.trim().is_empty() { "it is empty" } else { "no time column was found" };
+    let lack = if text.trim().is_empty() { "it is empty" } else { "no time column with numbers below it was found" };
     let table = table.ok_or_else(|| fault(None, format!("{lack}. {NEEDED}")))?;
     let mark = table.decimal_mark(text).map_err(|(line, cause)| fault(Some(line), cause))?;
     let count = table.titles.len();

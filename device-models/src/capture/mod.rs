@@ -9,9 +9,11 @@ mod file;
 mod polled;
 mod recorded;
 mod recorder_plan;
+mod remapping;
 mod samples;
 mod setup;
 mod source;
+mod streamed;
 mod sweep;
 mod thinning;
 mod trigger;
@@ -20,11 +22,13 @@ use std::ops::RangeInclusive;
 
 pub use acquisition::{Acquisition, MOST_SAMPLES, Stage, Status};
 pub use file::{Opened, is_capture_file, open, save};
+pub use remapping::{Remapping, remapping};
 pub use samples::{ALL_TIME, Samples};
 use serde::{Deserialize, Serialize};
 pub use setup::{Channel, Length, MOST_CHANNELS, Mode, Setup, SourceKind};
 pub(crate) use source::Sampling;
 pub use source::{run, start};
+pub(crate) use streamed::Stream;
 pub(crate) use trigger::bit_of;
 pub use trigger::{Event, Slope, Trigger};
 

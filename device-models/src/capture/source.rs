@@ -23,6 +23,11 @@ pub(crate) trait Source: Send {
     fn close(&mut self, _device: &mut Device) -> Result<()> {
         Ok(())
     }
+
+    /// Whether the device holds settings of the capture's, which must not be stored or backed up.
+    fn has_changed_settings(&self) -> bool {
+        false
+    }
 }
 
 /// A source that is ready, or why it cannot serve this capture.
@@ -31,7 +36,7 @@ pub(crate) type Offer = Result<Box<dyn Source>, String>;
 fn offer(kind: SourceKind, device: &mut Device, feed: &Feed) -> Result<Offer> {
     match kind {
         SourceKind::Recorder => super::recorded::offer(device, feed),
-        SourceKind::Streamed => Ok(Err("this device streams nothing".to_owned())),
+        SourceKind::Streamed => super::streamed::open(device, feed),
         SourceKind::Polled => Ok(Ok(polled::open(device, feed))),
     }
 }
@@ -58,6 +63,16 @@ impl Feed {
     pub fn take(&self, input: &Input, time: Duration, raw: Result<Value>) {
         let value = raw.map(|raw| input.channel.number(&self.dictionary[input.id], &raw));
         self.acquisition.update(|state| state.take(self.acquisition.setup(), input.index, time.as_secs_f64(), value));
+    }
+
+    pub fn note(&self, note: &str) {
+        self.acquisition.update(|state| state.note(note.to_owned()));
+    }
+
+    /// The mapping that the user has agreed to for this device.
+    pub fn take_remapping(&self) -> Option<super::Remapping> {
+        let (device, agreed) = (&self.inputs.first()?.channel.device, &mut self.acquisition.state.lock().agreed);
+        agreed.iter().position(|remapping| remapping.device == *device).map(|at| agreed.remove(at))
     }
 
     /// For a source that triggers by itself: a whole capture, channel by channel, with time 0 at its trigger.
@@ -234,7 +249,8 @@ impl Drop for Sampling {
 }
 
 fn choose(device: &mut Device, feed: &Feed) -> Result<(SourceKind, Box<dyn Source>)> {
-    let wanted = feed.acquisition.setup().source;
+    // A device that only gives the alarm has nothing to stream.
+    let wanted = if feed.inputs.is_empty() { Some(SourceKind::Polled) } else { feed.acquisition.setup().source };
     let mut reason = String::new();
     for kind in SourceKind::ALL.into_iter().filter(|kind| wanted.is_none_or(|wanted| wanted == *kind)) {
         match offer(kind, device, feed)? {
@@ -269,6 +285,14 @@ impl Device {
             }
         }
         self.cancel = cancel;
+    }
+
+    /// Comes before whatever would take a capture's PDO mapping for the user's own.
+    pub(crate) fn end_remapped_sampling(&mut self) {
+        if let Some(sampling) = self.sampling.as_ref().filter(|it| it.source.has_changed_settings()) {
+            sampling.feed.note("The capture was ended, so that its PDOs were put back before the settings were used.");
+            self.end_sampling();
+        }
     }
 
     /// Stops the capture, if there is one, and puts back what it has set up.

@@ -101,3 +101,19 @@ impl Sweep {
         self.inputs.iter().map(share).fold(1.0, f64::min)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::capture::{Channel, MOST_CHANNELS};
+
+    #[test]
+    fn a_rolling_capture_stays_within_its_share_of_96_megabytes() {
+        let channels = (0..MOST_CHANNELS).map(|at| Channel { parameter: at.to_string(), ..Channel::default() });
+        let setup = Setup { channels: channels.collect(), mode: Mode::Roll, ..Setup::default() };
+        let mut sweep = Sweep::new(&setup);
+        (0..600_000).for_each(|at| sweep.take(&setup, 0, f64::from(at), 1.0));
+        assert_eq!((sweep.inputs[0].span(), sweep.overflowed), (Some(100_000.0..=599_999.0), true));
+        assert!(sweep.inputs[0].bytes() * MOST_CHANNELS < 96_000_000);
+    }
+}

@@ -66,14 +66,14 @@ impl Columns<'_> {
         }
     }
 
-    /// Takes whole each block that is no wider than a column, and looks inside the others.
+    /// Takes whole each block that is no wider than two columns, and looks inside the others.
     fn take_blocks(&mut self, chunk: &Chunk, level: usize, wanted: Range<usize>) {
         let size = BLOCKS[level];
         for block in wanted.start / size..wanted.end.div_ceil(size) {
             let part = wanted.start.max(block * size)..wanted.end.min((block + 1) * size);
             let extent = &chunk.levels[level][block];
             let first = chunk.time_of(extent.first);
-            if part.len() == size && chunk.time_of(extent.last) - first <= self.width {
+            if part.len() == size && chunk.time_of(extent.last) - first <= self.width.saturating_mul(2) {
                 self.enter(first);
                 self.has_gap |= extent.has_gap;
                 self.widen((chunk.time_of(extent.low_at), extent.low), (chunk.time_of(extent.high_at), extent.high));

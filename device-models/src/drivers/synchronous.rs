@@ -1,13 +1,19 @@
+use std::sync::Arc;
 use std::time::Duration;
 
 use transports::Cancel;
 use transports::s_can::BusConsent;
 
 use crate::Result;
+use crate::capture::Stream;
 use crate::jobs::{Cycle, SyncPlan, SyncReport};
+use crate::profile::Dictionary;
 
 /// A protocol in which a master paces an exchange of values with a signal to the whole bus.
 pub(crate) trait Synchronous {
+    /// What the device answers when another master paces the exchange, for listening only.
+    fn overheard(&self, dictionary: &Arc<Dictionary>) -> Option<Stream>;
+
     /// What the user must agree to, or why it cannot be done now. It only reads.
     fn consequences(&mut self, plan: &SyncPlan, cancel: &Cancel) -> Result<Vec<String>>;
 

@@ -27,6 +27,7 @@ pub struct ActionReport {
 /// Runs `store`, `reset` or another named action, once, and never while the axis is enabled.
 pub fn run_action(device: &mut Device, name: &str) -> Result<ActionReport> {
     device.require(Feature::Action(name))?;
+    device.end_remapped_sampling();
     let action = device.model().lock().action(name).cloned().unwrap_or_default();
     if action.automatic {
         return Ok(ActionReport { was_automatic: true, ..ActionReport::default() });

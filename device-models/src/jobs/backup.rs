@@ -20,6 +20,7 @@ pub struct Backup {
 
 pub fn backup(device: &mut Device) -> Result<Backup> {
     device.require(Feature::Backup)?;
+    device.end_remapped_sampling();
     let dictionary = device.dictionary();
     let ids = dictionary.configuration();
     let (readings, ended) = read_until_lost(device, &ids, Phase::Reading);

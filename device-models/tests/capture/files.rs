@@ -103,7 +103,12 @@ fn a_faulty_table_names_its_line_and_keeps_what_came_before() {
         let opened = open_text("a.csv", text).unwrap();
         assert!(opened.damage.unwrap().to_string().contains(words) && !opened.capture.is_empty(), "{text}");
     }
-    for (text, words) in [("", "empty"), ("a,b\n1,2\n", "no time column"), ("t;y\n1;1,500\n", "ambiguous")] {
+    for (text, words) in [
+        ("", "empty"),
+        ("t,y\nn/a,1\n1,2\n", "line 2: 'n/a' is not a time"),
+        ("a,b\n1,2\n", "no time column"),
+        ("t;y\n1;1,500\n", "ambiguous"),
+    ] {
         assert!(open_text("a.csv", text).unwrap_err().contains(words), "{text}");
     }
 }

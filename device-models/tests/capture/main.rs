@@ -5,4 +5,5 @@ mod figures;
 mod files;
 mod polling;
 mod recorder;
+mod streaming;
 mod systems;

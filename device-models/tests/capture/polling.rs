@@ -60,7 +60,7 @@ impl Rig {
                 Some((_, "stop")) => acquisition.stop(),
                 Some((_, "force")) => acquisition.force(),
                 Some((_, "alarm")) => self.unit.raise("Fan blocked"),
-                Some((_, control)) => self.unit.operate(control),
+                Some((_, control)) => self.connector.bench.operate(&self.unit, control),
                 None => {}
             }
         });

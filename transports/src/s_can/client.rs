@@ -40,6 +40,10 @@ impl Client {
         &self.link
     }
 
+    pub fn drive(&self) -> Station {
+        self.drive
+    }
+
     /// Repeated if unanswered.
     pub fn read(&mut self, address: u16, cancel: &Cancel) -> Result<Reading, ExchangeError> {
         let mut failures = 0;

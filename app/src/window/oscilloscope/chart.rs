@@ -7,6 +7,11 @@ use device_models::analysis::{figure, time_text};
 use super::findings::{Analysis, Line};
 use super::{Domain, Oscilloscope, frequency_charts, time_chart};
 
+/// Further scales are drawn too, but get no axis.
+pub const MOST_AXES: usize = 3;
+/// The least, in points.
+const TICK_SPACING: f32 = 22.0;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span {
     pub start: f64,
@@ -145,10 +150,16 @@ impl Pane {
         if self.lanes > 0 { Vec::new() } else { self.scales[0].span.ticks(height / 34.0) }
     }
 
-    /// What one scale reads where the first reads `value`.
-    pub fn tick_text(&self, scale: usize, value: f64) -> String {
-        let span = self.scales[scale].span;
-        span.text(span.at(self.scales[0].span.share(value)))
+    /// The round values of each scale that has an axis: the scale, the place on the first, and the text.
+    pub fn axis_labels(&self, height: f32) -> Vec<(usize, f64, String)> {
+        let scales = self.scales.iter().enumerate().take(if self.lanes > 0 { 0 } else { MOST_AXES });
+        let labels = |(at, Scale { span, .. }): (usize, &Scale)| {
+            span.ticks(height / TICK_SPACING)
+                .into_iter()
+                .map(|tick| (at, self.on_first(at, tick), span.text(tick)))
+                .collect::<Vec<_>>()
+        };
+        scales.flat_map(labels).collect()
     }
 }
 

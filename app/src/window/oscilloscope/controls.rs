@@ -35,8 +35,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         state(ui, &workspace.oscilloscope);
     });
     if !workspace.oscilloscope.view.setup_folded {
-        ui.horizontal_wrapped(|ui| channels(ui, workspace));
         ui.horizontal_wrapped(|ui| {
+            channels(ui, workspace);
             timing(ui, &mut workspace.oscilloscope);
             if workspace.oscilloscope.setup.mode != Mode::Roll {
                 trigger(ui, workspace);

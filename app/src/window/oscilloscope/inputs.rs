@@ -12,6 +12,7 @@ use crate::window::widgets::{self, faint, icon};
 pub fn keep_together(ui: &mut Ui, width: f32) {
     if ui.layout().main_wrap && ui.available_size_before_wrap().x < width {
         ui.end_row();
+        ui.set_row_height(ui.spacing().interact_size.y);
     }
 }
 

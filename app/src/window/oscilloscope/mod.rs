@@ -121,7 +121,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         let lines = scope.findings.refresh(ui.ctx(), &scope.capture, &scope.underlay, scope.revision, &scope.view);
         Panel::bottom("oscilloscope figures").frame(frame).resizable(false).show(ui, |ui| {
             readout::show(ui, scope, &lines);
-            trace_table::show(ui, scope, &lines, 0.25 * area.height());
+            if !scope.view.table_folded && scope.view.domain == Domain::Time {
+                trace_table::show(ui, scope, &lines, 0.2 * area.height());
+            }
         });
         CentralPanel::default().frame(frame).show(ui, |ui| {
             view::toolbar(ui, scope, &lines);

@@ -2,8 +2,8 @@
 
 use egui::{Align2, Color32, Pos2, Rect, pos2, vec2};
 
-use super::chart::{Chart, Ink, Mark, Pane};
-use super::plot::{MOST_AXES, color, scale_ink};
+use super::chart::{Chart, Ink, MOST_AXES, Mark, Pane};
+use super::plot::{color, scale_ink};
 use super::{Oscilloscope, readout};
 use crate::window::theme::PAPER;
 
@@ -129,14 +129,16 @@ impl Picture {
             let x = exact([tick, 0.0])[0] as f32;
             self.rule(vec![pos2(x, frame.top()), pos2(x, frame.bottom())], PAPER.line, false);
         }
-        for tick in pane.ticks(frame.height()) {
+        for tick in pane.ticks(frame.height() / 2.0) {
             let y = exact([0.0, tick])[1] as f32;
             self.rule(vec![pos2(frame.left(), y), pos2(frame.right(), y)], PAPER.line, false);
-            self.text(pos2(frame.left() - 5.0, y), Align2::RIGHT_CENTER, pane.tick_text(0, tick), scale_ink(pane, 0));
-            for scale in 1..pane.scales.len().min(MOST_AXES) {
-                let x = frame.right() + 5.0 + AXIS_WIDTH * (scale - 1) as f32;
-                self.text(pos2(x, y), Align2::LEFT_CENTER, pane.tick_text(scale, tick), scale_ink(pane, scale));
-            }
+        }
+        for (scale, tick, text) in pane.axis_labels(frame.height() / 2.0) {
+            let (x, corner) = match scale {
+                0 => (frame.left() - 5.0, Align2::RIGHT_CENTER),
+                _ => (frame.right() + 5.0 + AXIS_WIDTH * (scale - 1) as f32, Align2::LEFT_CENTER),
+            };
+            self.text(pos2(x, exact([0.0, tick])[1] as f32), corner, text, scale_ink(pane, scale));
         }
         let corners =
             [frame.left_top(), frame.right_top(), frame.right_bottom(), frame.left_bottom(), frame.left_top()];

@@ -5,16 +5,14 @@ use egui::{
 };
 use egui_plot::{GridMark, Line, LineStyle, Plot, PlotBounds, PlotTransform, PlotUi, Points};
 
-use super::chart::{Chart, Ink, Mark, Pane, Span};
+use super::chart::{Chart, Ink, MOST_AXES, Mark, Pane, Span};
 use super::{Domain, View};
 use crate::window::theme::{self, Palette};
 
 /// Every pane has the same, so that their times line up.
 const AXIS_WIDTH: f32 = 58.0;
 const TEXT_HEIGHT: f32 = 16.0;
-const LOWEST_PANE: f32 = 64.0;
-/// Further scales are drawn too, but get no axis.
-pub const MOST_AXES: usize = 3;
+const LOWEST_PANE: f32 = 44.0;
 /// How near the pointer must be to take hold of a cursor.
 const GRIP: f32 = 6.0;
 
@@ -103,20 +101,12 @@ fn pane_plot(ui: &mut Ui, chart: &Chart, (at, pane): (usize, &Pane), size: egui:
         draw(plot, pane, palette);
     });
     let (frame, transform) = (*shown.transform.frame(), shown.transform);
-    for (scale, tick) in (0..pane.scales.len().min(MOST_AXES))
-        .flat_map(|scale| pane.ticks(size.y).into_iter().map(move |it| (scale, it)))
-    {
+    for (scale, tick, text) in pane.axis_labels(size.y) {
         let (x, corner) = match scale {
             0 => (frame.left() - 4.0, Align2::RIGHT_CENTER),
             _ => (frame.right() + 4.0 + AXIS_WIDTH * (scale - 1) as f32, Align2::LEFT_CENTER),
         };
-        write(
-            ui,
-            Pos2::new(x, transform.position_from_point_y(tick)),
-            corner,
-            pane.tick_text(scale, tick),
-            scale_ink(pane, scale),
-        );
+        write(ui, Pos2::new(x, transform.position_from_point_y(tick)), corner, text, scale_ink(pane, scale));
     }
     for mark in &pane.marks {
         let Mark::Text(point, corner, text, ink) = mark else { continue };
@@ -146,7 +136,7 @@ fn draw(plot: &mut PlotUi<'_>, pane: &Pane, palette: &Palette) {
                 dots.extend(&run);
             }
             if run.len() > 1 {
-                plot.line(Line::new("", run).stroke(Stroke::new(1.4, color)).allow_hover(false));
+                plot.line(Line::new("", run).stroke(Stroke::new(1.4, color)).allow_band(false).allow_hover(false));
             }
         }
         plot.points(Points::new("", dots).color(color).radius(if curve.dots { 2.2 } else { 1.0 }).allow_hover(false));
@@ -238,9 +228,10 @@ fn navigate(ui: &Ui, response: &Response, chart: &Chart, pane: &Pane, view: &mut
             across = across.shifted(-f64::from(wheel.x / frame.width()));
         }
         (stretch, height) = (f64::from(ui.input(egui::InputState::zoom_delta)), -f64::from(share.y));
-        let value = if pane.lanes == 0 { pane.tick_text(0, pane.scales[0].span.at(height)) } else { String::new() };
+        let levels = pane.scales[0].span;
+        let value = if pane.lanes == 0 { levels.text(levels.at(height)) } else { String::new() };
         let text = format!("{}    {value} {}", chart.place_text(across.at(share.x.into())), pane.scales[0].unit);
-        write(ui, frame.right_top() + egui::vec2(-5.0, 2.0), Align2::RIGHT_TOP, text, Ink::Faint);
+        write(ui, frame.right_top() - egui::vec2(0.0, 1.0), Align2::RIGHT_BOTTOM, text, Ink::Faint);
     }
     for (scale, label) in pane.scales.iter().flat_map(|scale| scale.traces.iter().map(move |label| (scale.span, label)))
     {

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use device_models::Error;
-use device_models::capture::{self, Acquisition, Stage};
+use device_models::capture::{self, Acquisition, SourceKind, Stage};
+use device_models::{Device, Error};
 
+use crate::window::dialogs::Question;
 use crate::window::workspace::{SheetId, Workspace};
 use crate::wording::capitalised;
 
@@ -34,6 +35,30 @@ impl Workspace {
         let ready = self.capture_devices().map_err(Error::Invalid);
         let ready = ready.and_then(|devices| Ok((devices, Acquisition::new(self.oscilloscope.setup.clone(), wake)?)));
         let Some((devices, acquisition)) = self.or_complain(ready) else { return };
+        self.oscilloscope.end_capture();
+        let to_ask = if acquisition.setup().source == Some(SourceKind::Streamed) { devices.len() } else { 0 };
+        self.ask_to_map(devices, acquisition, to_ask);
+    }
+
+    /// Asks for each of the first `left` devices whose PDOs lack a channel, and then starts.
+    fn ask_to_map(&mut self, devices: Vec<(SheetId, String)>, acquisition: Acquisition, left: usize) {
+        let Some(left) = left.checked_sub(1) else { return self.start_on(devices, &acquisition) };
+        let ((id, name), setup) = (devices[left].clone(), acquisition.setup().clone());
+        let title = format!("Map PDOs of {name} for this capture?");
+        let look = move |device: &mut Device| capture::remapping(device, &name, &setup);
+        self.run_job(id, look, move |workspace, remapping| match remapping {
+            None => workspace.ask_to_map(devices, acquisition, left),
+            Some(remapping) => {
+                let text = remapping.consequences.join("\n");
+                workspace.open_dialog(Question::new(&title, text, "Map and capture", move |workspace| {
+                    acquisition.agree_to(remapping);
+                    workspace.ask_to_map(devices, acquisition, left);
+                }));
+            }
+        });
+    }
+
+    fn start_on(&mut self, devices: Vec<(SheetId, String)>, acquisition: &Acquisition) {
         let scope = &mut self.oscilloscope;
         scope.end_capture();
         (scope.status, scope.acquisition, scope.finished) =
@@ -41,7 +66,9 @@ impl Workspace {
         scope.view.fit();
         for (id, name) in devices {
             let (shared, acquisition) = (acquisition.clone(), acquisition.clone());
-            let Some(Ok(session)) = self.sheet(id).map(|sheet| sheet.session()) else { continue };
+            let Some(Ok(session)) = self.sheet(id).map(|sheet| sheet.session()) else {
+                return acquisition.fail(Error::Invalid(format!("{name} was disconnected")));
+            };
             let pending = session.run(move |device| capture::start(device, &name, &shared));
             self.when_done(Some(id), pending, move |_, result| result.unwrap_or_else(|error| acquisition.fail(error)));
         }

@@ -35,6 +35,7 @@ pub struct TraceStyle {
 pub struct View {
     pub domain: Domain,
     pub setup_folded: bool,
+    pub table_folded: bool,
     /// Step figures are worked out and marked.
     pub step: bool,
     /// For step figures, spectrum and Bode plot. Left out: the last channel.
@@ -82,12 +83,14 @@ impl View {
         lines.iter().find(|line| Some(&line.label) == self.measured.as_ref()).or_else(usual)
     }
 
-    /// A Bode plot needs one, so there the first other trace stands in.
+    /// A Bode plot needs one, so there another trace stands in, of the same unit if there is one.
     pub(super) fn reference_among<'a>(&self, lines: &'a [Line]) -> Option<&'a Line> {
         let measured = self.measured_among(lines)?;
-        let mut others = lines.iter().filter(|line| line.label != measured.label);
+        let others = lines.iter().filter(|line| line.label != measured.label);
         let chosen = others.clone().find(|line| Some(&line.label) == self.reference.as_ref());
-        chosen.or_else(|| others.next().filter(|_| self.domain == Domain::Bode))
+        chosen.or_else(|| {
+            others.min_by_key(|line| line.trace.unit != measured.trace.unit).filter(|_| self.domain == Domain::Bode)
+        })
     }
 }
 
@@ -112,6 +115,7 @@ pub fn toolbar(ui: &mut Ui, scope: &mut Oscilloscope, lines: &[Line]) {
             view.styles.values_mut().for_each(|style| style.scale = None);
         }
         if view.domain == Domain::Time {
+            view.table_folded ^= inputs::toggle(ui, Icon::TableProperties, "Table of traces", &mut !view.table_folded);
             inputs::toggle(ui, Icon::Rows3, "Split the traces", &mut view.split);
             inputs::toggle(ui, Icon::GitCommitHorizontal, "Sample points", &mut view.dots);
             for (glyph, name, cursors, span) in [

@@ -1,17 +1,22 @@
 //! S-CAN's synchronous exchange, with Drivedeck as the master.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use transports::s_can::{BusConsent, Channel, SyncExchange, hears_sync};
+use transports::can::Frame;
+use transports::s_can::{BusConsent, Channel, Message, Packet, SyncExchange, hears_sync};
 use transports::{Cancel, ExchangeError};
 
 use super::registers::{self, ALARM_CODE, MODE, NETWORK_ALARM, STATUS_WORD, TARGET_POSITION, control, mode, status};
 use super::s_can::SCanDriver;
 use super::{Drive, pulse_alarm_reset};
+use crate::capture::Stream;
 use crate::drivers::{Driver, Synchronous};
 use crate::jobs::{Cycle, SyncPlan, SyncReport};
+use crate::profile::{Address, Dictionary, ParameterId};
 use crate::{Error, Result};
 
+const POSITION: u16 = 0x8006;
 /// One for each variable that can be named (4.3.4.2).
 const CHANNELS: [Channel; 2] = [Channel::TransmitWithStatus, Channel::TransmitVariables];
 /// Longer than the longest cycle that `ip_time_units` allows.
@@ -20,6 +25,23 @@ pub(super) const LISTENING_TIME: Duration = Duration::from_millis(300);
 pub(super) const UNTIL_THE_ALARM: Duration = Duration::from_millis(100);
 
 impl Synchronous for SCanDriver {
+    /// The frame does not name its variable. A CNC has it send the position (4.3.2).
+    fn overheard(&self, dictionary: &Arc<Dictionary>) -> Option<Stream> {
+        let (position, status) =
+            (dictionary.at(&Address::Word(POSITION))?, dictionary.at(&Address::Word(STATUS_WORD))?);
+        let (drive, dictionary) = (self.0.drive(), dictionary.clone());
+        let decode = move |frame: &Frame| match Packet::decode(frame) {
+            Some(Packet { from, message: Message::WithWord { value, word }, .. }) if from == drive => {
+                let decoded =
+                    |(id, word): (ParameterId, u32)| Some((id, registers::decode(&dictionary[id], word).ok()?));
+                [(position, value), (status, word.into())].into_iter().filter_map(decoded).collect()
+            }
+            _ => Vec::new(),
+        };
+        let (link, carries) = (self.0.link().clone(), vec![position, status]);
+        Some(Stream { link, carries, decode: Arc::new(decode), doubtful: Some(position) })
+    }
+
     fn consequences(&mut self, plan: &SyncPlan, cancel: &Cancel) -> Result<Vec<String>> {
         if plan.channels.len() > CHANNELS.len() {
             return Err(Error::Invalid("S-CAN can be set up for two channels at most; name fewer".to_owned()));

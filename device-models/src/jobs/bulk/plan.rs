@@ -106,6 +106,7 @@ impl Plan {
 
 pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
     device.require(Feature::Write)?;
+    device.end_remapped_sampling();
     let dictionary = device.dictionary();
     let Intent { mut values, skipped, warnings, file } = intent;
     let mut plan = Plan { skipped, warnings, ..Plan::default() };
