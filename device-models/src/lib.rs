@@ -25,6 +25,7 @@ mod session;
 pub mod sim;
 mod target;
 pub mod text_file;
+pub mod tuning;
 pub mod value;
 
 pub use connector::Connector;

@@ -14,3 +14,4 @@ mod parameters;
 mod preferences;
 mod profile_editor;
 mod serial_scan;
+mod tuning;

@@ -23,6 +23,7 @@ mod start;
 mod status;
 mod tabs;
 mod theme;
+mod tuning;
 mod typed;
 mod widgets;
 mod workspace;

@@ -11,6 +11,7 @@ use super::control_panel::ControlPanel;
 use super::firmware::Firmware;
 use super::monitor::{self, Monitor};
 use super::network::Network;
+use super::tuning::Tuning;
 use super::workspace::Workspace;
 use super::{oscilloscope, parameters, profile_editor, theme};
 
@@ -21,6 +22,7 @@ pub enum Tab {
     Parameters,
     ControlPanel,
     Oscilloscope,
+    Tuning,
     Monitor,
     Alarms,
     Compare,
@@ -36,6 +38,7 @@ impl Tab {
         Self::Alarms,
         Self::ControlPanel,
         Self::Oscilloscope,
+        Self::Tuning,
         Self::Compare,
         Self::Network,
         Self::Firmware,
@@ -49,6 +52,7 @@ impl Tab {
             Self::Monitor => "Monitor",
             Self::Alarms => "Alarms",
             Self::Oscilloscope => "Oscilloscope",
+            Self::Tuning => "Tuning",
             Self::Compare => "Compare",
             Self::Network => "Network",
             Self::Firmware => "Firmware",
@@ -62,6 +66,7 @@ impl Tab {
             Self::ControlPanel => Icon::Joystick,
             Self::Monitor => Icon::Gauge,
             Self::Alarms => Icon::Siren,
+            Self::Tuning => Icon::SlidersHorizontal,
             Self::Oscilloscope => Icon::Activity,
             Self::Compare => Icon::GitCompareArrows,
             Self::Network => Icon::Network,
@@ -77,6 +82,7 @@ struct Views {
     monitor: Monitor,
     alarms: Alarms,
     compare: Compare,
+    tuning: Tuning,
     network: Network,
     firmware: Firmware,
     control_panel: ControlPanel,
@@ -178,6 +184,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Monitor => self.views.monitor.show(ui, self.workspace),
             Tab::Alarms => self.views.alarms.show(ui, self.workspace),
             Tab::Firmware => self.views.firmware.show(ui, self.workspace),
+            Tab::Tuning => self.views.tuning.show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),
         }
     }

@@ -118,8 +118,13 @@ pub fn start(device: &mut Device, name: &str, acquisition: &Acquisition) -> Resu
 
 /// Starts a capture of one device and stays until it is over, calling `each` now and then. A cancel stops it.
 /// Whatever the result, the acquisition keeps its samples.
-pub fn run(device: &mut Device, name: &str, acquisition: &Acquisition, mut each: impl FnMut(&Stage)) -> Result<()> {
+pub fn run(device: &mut Device, name: &str, acquisition: &Acquisition, each: impl FnMut(&Stage)) -> Result<()> {
     start(device, name, acquisition)?;
+    finish(device, acquisition, each)
+}
+
+/// The rest of [`run`], for a capture that has been started.
+pub fn finish(device: &mut Device, acquisition: &Acquisition, mut each: impl FnMut(&Stage)) -> Result<()> {
     let (clock, cancel) = (device.clock(), device.cancel.clone());
     while let Some(due) = device.sampling_due() {
         if clock.sleep_until(due, &cancel).and_then(|()| cancel.check()).is_err() {

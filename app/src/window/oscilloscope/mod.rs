@@ -22,6 +22,7 @@ use device_models::capture::{Acquisition, Capture, Channel, MOST_CHANNELS, Setup
 use device_models::profile::ParameterId;
 use egui::{CentralPanel, Frame, Margin, Panel, Stroke, StrokeKind, Ui};
 use findings::Findings;
+pub use running::REDRAW_PERIOD;
 pub use view::{Domain, View};
 
 use super::drag::DraggedParameters;
@@ -29,7 +30,7 @@ use super::theme::{self, GAP, Tone};
 use super::widgets;
 use super::workspace::{Sheet, Workspace};
 
-/// Other views use it too: they fill in `setup`, call [`Workspace::start_capture`], and take the result.
+/// Other views use it too: they have it adopt their captures, and look at what it shows.
 #[derive(Default)]
 pub struct Oscilloscope {
     /// For the next capture.
@@ -44,7 +45,6 @@ pub struct Oscilloscope {
     acquisition: Option<Acquisition>,
     /// As last seen.
     status: Option<Status>,
-    finished: Option<Arc<Capture>>,
     findings: Findings,
 }
 
@@ -63,10 +63,16 @@ impl Oscilloscope {
         self.acquisition.iter().for_each(Acquisition::stop);
     }
 
-    /// Each capture that has run to its end, once.
-    #[expect(dead_code, reason = "for views that start captures of their own")]
-    pub fn take_finished(&mut self) -> Option<Arc<Capture>> {
-        self.finished.take()
+    pub fn shown(&self) -> &Arc<Capture> {
+        &self.capture
+    }
+
+    /// Follows this capture, in place of any that is running.
+    pub fn adopt(&mut self, acquisition: Acquisition) {
+        self.end_capture();
+        self.setup = acquisition.setup().clone();
+        (self.status, self.acquisition) = (Some(acquisition.status()), Some(acquisition));
+        self.view.fit();
     }
 
     /// In place of the one shown, or of the one that is running.

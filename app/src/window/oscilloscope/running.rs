@@ -10,7 +10,7 @@ use crate::window::dialogs::Question;
 use crate::window::workspace::{SheetId, Workspace};
 use crate::wording::capitalised;
 
-const REDRAW_PERIOD: Duration = Duration::from_millis(50);
+pub const REDRAW_PERIOD: Duration = Duration::from_millis(50);
 
 impl Workspace {
     /// The devices of the oscilloscope's setup, or why it cannot be captured now.
@@ -59,11 +59,7 @@ impl Workspace {
     }
 
     fn start_on(&mut self, devices: Vec<(SheetId, String)>, acquisition: &Acquisition) {
-        let scope = &mut self.oscilloscope;
-        scope.end_capture();
-        (scope.status, scope.acquisition, scope.finished) =
-            (Some(acquisition.status()), Some(acquisition.clone()), None);
-        scope.view.fit();
+        self.oscilloscope.adopt(acquisition.clone());
         for (id, name) in devices {
             let (shared, acquisition) = (acquisition.clone(), acquisition.clone());
             let Some(Ok(session)) = self.sheet(id).map(|sheet| sheet.session()) else {
@@ -84,7 +80,6 @@ impl Workspace {
         // The capture before stays until there is something in its place.
         let capture = Some(Arc::new(acquisition.capture())).filter(|capture| !capture.is_empty());
         if let Some(capture) = capture.filter(|_| status.completed == 0 || has_completed || status.is_closed) {
-            scope.finished = has_completed.then(|| capture.clone()).or(scope.finished.take());
             scope.file_name = None;
             scope.replace(capture);
         }

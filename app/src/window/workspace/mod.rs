@@ -264,7 +264,8 @@ impl Workspace {
         let job = self.has_job(sheet.id).then(|| format!("{name}: a job is running, and would be stopped."));
         let has_torque = model.motion.control.is_some() && model.axis == device_models::model::Axis::Enabled;
         let axis = has_torque.then(|| format!("{name}: the axis has been stopped, and its shaft would be freed."));
-        [axis, edits, unstored, job].into_iter().flatten().collect()
+        let test = model.routine_set_up().map(|test| format!("{name}: it stays set up for the test \"{test}\"."));
+        [axis, edits, unstored, test, job].into_iter().flatten().collect()
     }
 
     pub fn ask_to_close(&mut self, id: SheetId) {

@@ -81,6 +81,13 @@ impl MotionControls {
         ui.add_space(GAP);
     }
 
+    /// Only taking control, enabling and halting, for a view with moves of its own.
+    pub fn show_bar(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        if let Some((shown, _)) = self.begin(ui, workspace) {
+            bar::show(ui, workspace, &shown);
+        }
+    }
+
     fn begin(&mut self, ui: &mut Ui, workspace: &Workspace) -> Option<(Shown, &mut Entries)> {
         let sheet = workspace.active().filter(|sheet| sheet.target().is_some())?;
         let (dictionary, axis) = (sheet.dictionary(), sheet.model.lock().axis);
