@@ -232,6 +232,29 @@ fn the_positioner_of_5_3_8_runs_and_only_s_net_clears_its_start_bit() {
 }
 
 #[test]
+fn homing_finds_its_switch_then_its_index_pulse_and_applies_the_offset() {
+    const NEGATIVE_LIMIT: i128 = 1 << 8;
+    const HOME_SWITCH: i128 = 1 << 10;
+    // The method, then the position and the switches at its end.
+    for (method, position, switches) in
+        [(17, -50, NEGATIVE_LIMIT), (1, -50, 0), (3, -50, 0), (4, -50, HOME_SWITCH), (128 + 19, 0, HOME_SWITCH)]
+    {
+        let mut rig = Rig::new(SCan);
+        rig.write(&[
+            ("homing_method", method),
+            ("homing_fast_speed", 50_000),
+            ("homing_slow_speed", 1000),
+            ("home_offset", 50),
+        ]);
+        rig.write(&[("modes_of_operation", 6), ("ControlWord", 3), ("ControlWord", 0x43)]);
+        assert_eq!(rig.read("StatusWord"), 0x03, "method {method} cannot be done yet");
+        rig.clock.sleep(Duration::from_secs(10));
+        let ended = [rig.read("StatusWord"), rig.read("position_actual_value"), rig.read("digital_inputs")];
+        assert_eq!(ended, [0x43, position, switches], "method {method}");
+    }
+}
+
+#[test]
 fn load_brings_back_what_was_stored_and_a_worn_flash_is_an_error() {
     for protocol in [SNet, SCan] {
         let mut rig = Rig::new(protocol);

@@ -128,6 +128,13 @@ fn a_value_in_another_unit_is_not_restored() {
 }
 
 #[test]
+fn a_file_with_no_setting_does_not_pass_for_the_same_as_the_device() {
+    let desk = Desk::new();
+    desk.write("a.csv", "name,value\n");
+    desk.run("diff --link sim --profile phase-axm a.csv").exits(2).says("holds no setting");
+}
+
+#[test]
 fn a_mistyped_command_is_not_taken_for_a_file() {
     Desk::new().run("backupp --link sim a.json").exits(2).says("Did you mean backup?");
 }

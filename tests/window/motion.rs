@@ -1,5 +1,8 @@
 //! The Control panel's motion controls, for each protocol.
 
+use device_models::Target;
+use device_models::model::Axis;
+use device_models::sim::Placed;
 use egui::{Event, Key, Modifiers, PointerButton};
 
 use crate::user::User;
@@ -128,6 +131,22 @@ fn rs485_actuators_stop_in_every_way() {
 #[test]
 fn microphase_drives_stop_in_every_way() {
     DEVICES[4..].iter().copied().for_each(stops_in_every_way);
+}
+
+#[test]
+fn quitting_leaves_no_axis_running() {
+    for (device, protocol, velocity) in DEVICES {
+        let mut user = connect(device, protocol);
+        take_control(&mut user);
+        user.fill("Target velocity", velocity);
+        run(&mut user);
+        eframe::App::on_exit(user.window.state_mut(), None);
+
+        let Placed { link, unit } = user.connector.bench.units().remove(0);
+        let dictionary = unit.dictionary();
+        let target = Target { protocol: Some(dictionary.protocol), ..Target::new(link, Some(dictionary.profile_id())) };
+        assert_eq!(user.connector.connect(&target).unwrap().model().lock().axis, Axis::Disabled);
+    }
 }
 
 #[test]

@@ -176,7 +176,7 @@ fn describe(offer: &Offer, reading: &Reading, mut fields: serde_json::Value) -> 
         value => json!(value),
     };
     fields["position"] = reading.position.map(shown).into();
-    fields["unit"] = offer.positions.unit.as_str().into();
+    fields["unit"] = super::values::unless_empty(&offer.positions.unit).into();
     fields
 }
 

@@ -1,6 +1,7 @@
 //! The simulated Microphase drive: one firmware behind S-Net and S-CAN.
 
 mod axis;
+mod homing;
 mod s_can;
 mod snet;
 mod wiring;
@@ -58,6 +59,9 @@ struct Run {
     stalled_for: Duration,
     latched: bool,
     homed: bool,
+    homing: homing::Leg,
+    /// The place on the machine that reads as position 0.
+    zero_at: f64,
     /// The set-point being travelled to, and one that waits for it.
     destination: Option<f64>,
     queued: Option<f64>,
@@ -205,16 +209,6 @@ impl Microphase {
         }
     }
 
-    /// Every switch and index pulse is taken to be at position 0.
-    fn start_homing(&mut self) {
-        self.run.homed = false;
-        match self.memory.number("homing_method") as u8 & 0x7F {
-            35 => self.run.destination = Some(self.run.axis.position),
-            1..=6 | 17..=22 | 33 | 34 => self.run.destination = Some(0.0),
-            _ => self.raise(HOMING_ALARM),
-        }
-    }
-
     fn status(&self) -> u8 {
         let run = &self.run;
         let by_mode = match self.mode() {
@@ -252,10 +246,10 @@ impl Microphase {
         }
         let homing = self.mode() == mode::HOMING;
         let names = match homing {
-            true => ["homing_slow_speed", "homing_acceleration", "homing_acceleration"],
+            true => [self.homing_speed(), "homing_acceleration", "homing_acceleration"],
             false => ["profile_velocity", "profile_acceleration", "profile_deceleration"],
         };
-        let [speed, up, down] = names.map(|name| self.memory.number(name));
+        let [mut speed, up, down] = names.map(|name| self.memory.number(name));
         let mut left = moment.saturating_sub(self.run.time);
         self.run.time = self.run.time.max(moment);
         if self.is_stalled() {
@@ -274,9 +268,8 @@ impl Microphase {
             left = spare;
             self.run.destination = self.run.queued.take();
             if homing {
-                let travels_on = self.memory.number("homing_method") >= 128.0;
-                self.run.axis.position = if travels_on { 0.0 } else { -self.memory.number("home_offset") };
-                self.run.homed = true;
+                self.next_homing_leg();
+                speed = self.memory.number(self.homing_speed());
             }
         }
     }

@@ -27,7 +27,7 @@ pub const INPUTS: [(&str, u8); 11] = [
 
 impl Microphase {
     pub(super) fn inputs(&self) -> u32 {
-        INPUTS.into_iter().map(|(name, bit)| u32::from(self.is_on(name)) << bit).sum()
+        INPUTS.into_iter().map(|(name, bit)| u32::from(self.is_on(name)) << bit).sum::<u32>() | self.switches_reached()
     }
 
     pub(super) fn is_stalled(&self) -> bool {
