@@ -14,7 +14,7 @@ use super::link_form::{FIELD_WIDTH, LinkForm};
 use super::{Dialog, FileDialog, Flow, verb_or_cancel};
 use crate::window::theme::{GAP, Tone};
 use crate::window::widgets::{self, choice, faint, field};
-use crate::window::workspace::Workspace;
+use crate::window::workspace::{Sheet, Workspace};
 
 /// An attempt to connect, which ends when the dialog does.
 struct Attempt {
@@ -132,6 +132,11 @@ impl ConnectDialog {
             node: target.node.or(Some(1)),
             ..target.clone()
         };
+        let is_flashed =
+            |sheet: &Sheet| sheet.is_held && sheet.target().is_some_and(|held| held.link.key() == target.link.key());
+        if workspace.sheets.iter().any(is_flashed) {
+            return Err("A firmware upgrade is running on this link. Wait for it to end.".to_owned());
+        }
         match workspace.find_device(&place).filter(|sheet| sheet.session().is_ok()) {
             Some(sheet) => Err(format!(
                 "{} is connected already. Disconnect it first, or choose another address.",

@@ -72,7 +72,7 @@ impl Form {
     }
 
     fn unlisted(&mut self, ui: &mut Ui) -> Result<Vec<Target>, String> {
-        Grid::new("unlisted").show(ui, |ui| {
+        Grid::new("unlisted").num_columns(2).show(ui, |ui| {
             text_field(ui, "Link", &mut self.link, "serial:COM3,57600 or slcan:COM4,500k");
             self.ask_for_loader(ui);
             if self.loader != Some(LoaderKind::Xcp) {

@@ -59,7 +59,7 @@ pub struct Sheet {
     pub(super) written: HashSet<ParameterId>,
     pub(super) first_read_begun: bool,
     /// A firmware upgrade needs it, or its line, left alone.
-    pub(super) is_held: bool,
+    pub is_held: bool,
     /// What the views have asked to be kept live in this frame.
     pub(super) live: RefCell<BTreeSet<ParameterId>>,
 }
