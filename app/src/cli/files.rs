@@ -182,7 +182,7 @@ impl Diff {
             .for_each(|skipped| context.terminal.warn(format!("{}: {}", skipped.name, skipped.reason)));
         let settings = matched.values.into_iter().filter(|(id, ..)| dictionary[*id].is_backed_up());
         let mut wanted: Vec<_> = settings.map(|(id, value, _)| (id, value)).collect();
-        if wanted.is_empty() {
+        if wanted.is_empty() && !dictionary.configuration().is_empty() {
             return Err(Error::Invalid(format!("{}: it holds no setting of this device", file.source)));
         }
 
