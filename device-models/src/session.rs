@@ -209,7 +209,7 @@ impl Worker {
             device.serve_requests();
             device.serve_request(id);
         }
-        Ok(())
+        device.complete_details()
     }
 
     fn reconnect(&mut self) -> Result<()> {

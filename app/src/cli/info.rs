@@ -7,7 +7,9 @@ use super::terminal::table;
 use crate::wording;
 
 pub(super) fn run(target: &TargetArgs, context: &Context) -> Result<()> {
-    let model = target.connect(context)?.model().lock().clone();
+    let mut device = target.connect(context)?;
+    device.complete_details()?;
+    let model = device.model().lock().clone();
     let (info, features) = (&model.info, wording::features(&model));
     context.terminal.result(
         || {

@@ -52,6 +52,16 @@ impl Device {
         if self.is_online() { Ok(()) } else { self.connect() }
     }
 
+    /// Adds to the target information what no job needs, and so connecting does not wait for.
+    pub fn complete_details(&mut self) -> Result<()> {
+        if !self.has_slow_details {
+            let details = self.giving_way(&self.cancel.clone(), |driver, cancel| driver.slow_details(cancel))?;
+            self.model.update(|model| model.info.details.extend(details));
+            self.has_slow_details = true;
+        }
+        Ok(())
+    }
+
     pub(crate) fn introduce(&mut self) -> Result<()> {
         let greeting = self.driver.greet(&self.cancel)?;
         let generic = self.generic.clone();
@@ -65,6 +75,7 @@ impl Device {
             has_signature: false,
         };
         self.model.update(|model| model.info = info);
+        self.has_slow_details = false;
         for condition in &generic.bindings.matches {
             if self.holds(condition)? == Some(false) {
                 let found = self.read_named(&condition.parameter)?.map(|(id, value)| generic[id].describe(&value));

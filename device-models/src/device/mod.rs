@@ -41,6 +41,8 @@ pub struct Device {
     model: SharedModel,
     pub(crate) folders: Folders,
     alarm_watch: alarms::AlarmWatch,
+    /// Since it last connected.
+    has_slow_details: bool,
     /// That of the running job.
     pub cancel: Cancel,
     /// `None` where nothing can be moved, and while one of its own steps runs.
@@ -73,6 +75,7 @@ impl Device {
             model,
             folders,
             alarm_watch: Default::default(),
+            has_slow_details: false,
             cancel: Cancel::never(),
             requests: None,
             sampling: None,

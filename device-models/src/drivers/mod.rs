@@ -72,6 +72,11 @@ pub(crate) trait Driver: Send {
     /// First contact, and again after every lost link or restart. It only reads.
     fn greet(&mut self, cancel: &Cancel) -> Result<Greeting>;
 
+    /// More for the target information, where finding it out can mean waiting for what never comes.
+    fn slow_details(&mut self, _cancel: &Cancel) -> Result<Vec<(String, String)>> {
+        Ok(Vec::new())
+    }
+
     /// One try, to learn whether the device is there.
     fn ping(&mut self, cancel: &Cancel) -> Result<()>;
 

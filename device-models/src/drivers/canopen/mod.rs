@@ -96,10 +96,13 @@ impl Driver for CanopenDriver {
     fn greet(&mut self, cancel: &Cancel) -> Result<Greeting> {
         self.first_contact(cancel)?;
         self.find_emergencies(cancel);
+        Ok(Greeting::default())
+    }
+
+    fn slow_details(&mut self, cancel: &Cancel) -> Result<Vec<(String, String)>> {
         let state = self.state(GLANCE, cancel)?.map_or("not reported".to_owned(), |state| state.to_string());
         let controller = self.client.link().status().state.to_string();
-        let details = vec![("NMT state".to_owned(), state), ("CAN controller".to_owned(), controller)];
-        Ok(Greeting { details, doubt: None })
+        Ok(vec![("NMT state".to_owned(), state), ("CAN controller".to_owned(), controller)])
     }
 
     fn ping(&mut self, cancel: &Cancel) -> Result<()> {
