@@ -1,5 +1,7 @@
 //! The Lawicel text protocol of USB CAN adapters.
 
+use std::time::Instant;
+
 use super::Frame;
 use super::adapter::{Port, SendError, Transmitter};
 use super::frame::{hex_bytes, hex_number, packed_hex};
@@ -92,8 +94,14 @@ pub(super) fn open(opener: &mut NativeOpener, bit_rate: Option<u32>) -> Result<P
     }
     port.write(format!("{rate}O\r").as_bytes())?;
     let writer = Writer(port.try_clone()?);
+    let mut last_heard = Instant::now();
     let receive = move |events: &mut Vec<Event>| {
-        port.read(&mut buffer, CANCEL_SLICE)?;
+        // Closing waits for this read, and mostly comes right after a reply.
+        let had = buffer.len();
+        port.read(&mut buffer, last_heard.elapsed().clamp(CANCEL_SLICE / 10, CANCEL_SLICE))?;
+        if buffer.len() > had {
+            last_heard = Instant::now();
+        }
         events.extend(take_lines(&mut buffer).iter().filter_map(|line| event(line)));
         Ok(())
     };
