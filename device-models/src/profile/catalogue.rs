@@ -8,6 +8,7 @@ use include_dir::{Dir, include_dir};
 use parking_lot::Mutex;
 
 use super::document::{FORMAT, ProfileDocument};
+use super::in_use::InUse;
 use super::{Numbering, Profile, nearest};
 use crate::eds;
 use crate::folders::Folders;
@@ -23,11 +24,12 @@ const DEEPEST_LINEAGE: usize = 8;
 #[derive(Clone, Debug, Default)]
 pub struct Catalogue {
     folders: Option<Folders>,
+    in_use: Arc<InUse>,
 }
 
 impl Catalogue {
     pub fn new(folders: &Folders) -> Self {
-        Self { folders: Some(folders.clone()) }
+        Self { folders: Some(folders.clone()), in_use: Arc::default() }
     }
 
     pub fn built_in_ids() -> Vec<&'static str> {
@@ -110,13 +112,15 @@ impl Catalogue {
 
     fn load_path(&self, path: &Path, depth: usize) -> Result<Arc<Profile>, FileError> {
         let text = text_file::read(path)?;
-        if eds::is_data_sheet(path) {
-            return eds::import(path, &text).map(Arc::new);
-        }
-        if is_register_map(path) {
-            return register_map::import(path, &text, None).map(Arc::new);
-        }
-        self.parse(&path.display().to_string(), &text, depth).map(Arc::new)
+        self.in_use.get_or_load(path, &text, || {
+            if eds::is_data_sheet(path) {
+                return eds::import(path, &text);
+            }
+            if is_register_map(path) {
+                return register_map::import(path, &text, None);
+            }
+            self.parse(&path.display().to_string(), &text, depth)
+        })
     }
 
     fn parse(&self, source: &str, text: &str, depth: usize) -> Result<Profile, FileError> {

@@ -68,8 +68,9 @@ impl Dictionary {
 
     /// By name, in any letter case, or by address.
     pub fn find(&self, text: &str) -> Option<ParameterId> {
-        let at = |text: &str| self.at(&Address::parse(text, self.protocol).ok()?);
-        self.named(text).or_else(|| at(text)).or_else(|| self.at_table_digit(text))
+        self.named(text)
+            .or_else(|| self.at(&Address::parse(text, self.protocol).ok()?))
+            .or_else(|| self.at_table_digit(text))
     }
 
     /// Like [`Self::find`], with an error that suggests the nearest name.

@@ -9,6 +9,7 @@ pub mod diagnostics;
 mod dictionary;
 pub mod document;
 pub mod draft;
+mod in_use;
 mod loader;
 pub mod motion;
 mod node_identity;

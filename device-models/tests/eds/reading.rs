@@ -147,3 +147,16 @@ fn a_file_cut_anywhere_loads_or_says_why() {
         }
     }
 }
+
+#[test]
+fn devices_share_a_data_sheet_until_its_text_changes() {
+    let (folder, catalogue) = (tempfile::tempdir().unwrap(), super::Catalogue::default());
+    let load = |name: &str| {
+        let path = folder.path().join("device.eds");
+        std::fs::write(&path, section("2000", name, 6, "rw", "")).unwrap();
+        catalogue.load(path.to_str().unwrap()).unwrap()
+    };
+    let (first, again, changed) = (load("Gain A"), load("Gain A"), load("Gain B"));
+    assert!(std::sync::Arc::ptr_eq(&first, &again));
+    assert_eq!(at(&changed.dictionary(None).unwrap(), "0x2000").name, "Gain B");
+}
