@@ -126,7 +126,7 @@ impl Command {
         let sheet = || workspace.active().ok_or("Connect a device or open a file first.".to_owned());
         let need = |holds: bool, reason: &str| if holds { Ok(()) } else { Err(reason.to_owned()) };
         let selected = |sheet: &Sheet| need(!sheet.grid.selection.is_empty(), "Select a row first.");
-        let edited = |sheet: &Sheet, scope| sheet.grid.is_editing() || !sheet.edits_in(scope).is_empty();
+        let edited = |sheet: &Sheet, scope| sheet.grid.is_editing() || sheet.has_edits_in(scope);
         match self {
             Self::Save | Self::SaveAs | Self::Close | Self::Find | Self::Paste => sheet().map(drop),
             Self::Undo => need(sheet()?.history.can_undo(), "There is nothing to undo."),

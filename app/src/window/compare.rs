@@ -213,7 +213,7 @@ impl Comparison {
             let Side::Sheet(id) = side else { continue };
             let Some(sheet) = workspace.sheet(id) else { continue };
             let (edits, is_file, online) =
-                (sheet.model.lock().edits().len(), sheet.target().is_none(), sheet.is_online());
+                (sheet.model.lock().tally().edited.len(), sheet.target().is_none(), sheet.is_online());
             if edits > 0 {
                 let text = format!(
                     "{}: {} not {} yet.",

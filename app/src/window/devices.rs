@@ -7,17 +7,18 @@ use super::command::Command;
 use super::theme::{self, RADIUS, Tone};
 use super::widgets::{self, faint, icon, strong};
 use super::workspace::{Sheet, SheetId, Workspace};
-use super::{bench, menus, status};
+use super::{bench, long_list, menus, status};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     ui.take_available_width();
     bench::show(ui, workspace);
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
+        let mut height = None;
         for (heading, ids) in by_link(workspace) {
             ui.add_space(6.0);
             widgets::caption(ui, &heading);
-            ids.into_iter().for_each(|id| entry(ui, workspace, id));
+            ids.into_iter().for_each(|id| long_list::row(ui, &mut height, |ui| entry(ui, workspace, id)));
         }
         ui.add_space(6.0);
         if ui
@@ -85,7 +86,7 @@ fn face(ui: &mut Ui, sheet: &Sheet) {
                 ui.label(RichText::new("SIM").font(theme::strong_font(10.0)).color(Tone::Simulated.color(ui)))
                     .on_hover_text("Simulated");
             }
-            if !sheet.model.lock().edits().is_empty() {
+            if !sheet.model.lock().tally().edited.is_empty() {
                 ui.label(icon(Icon::Pencil).size(12.0).color(Tone::Caution.color(ui))).on_hover_text("It has edits");
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| widgets::line(ui, strong(sheet.name())));

@@ -12,6 +12,7 @@ mod drag;
 mod firmware;
 mod fold_out;
 mod launch;
+mod long_list;
 mod menus;
 mod monitor;
 mod network;
@@ -65,6 +66,11 @@ impl Window {
             workspace.open_file(path);
         }
         Self { workspace, tabs: Tabs::restore(creation.storage), fold_out: FoldOut::default() }
+    }
+
+    /// Lists a device whose profile is named, and connects it.
+    pub fn connect(&mut self, target: &device_models::Target) {
+        self.workspace.connect(target);
     }
 
     /// Puts a capture on the Oscilloscope tab, and that in front.

@@ -2,14 +2,16 @@
 
 mod cell;
 mod history;
+mod tally;
 
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use cell::{Cell, CellState, Quality};
 pub use history::{History, Move};
 use parking_lot::{RwLock, RwLockWriteGuard};
+pub use tally::Tally;
 
 use crate::Endpoint;
 use crate::alarms::Journal;
@@ -97,6 +99,8 @@ pub struct Model {
     /// Rises with every change, so that a view knows when to filter again.
     pub revision: u64,
     cells: Vec<Cell>,
+    /// Forgotten whenever a cell is lent out for a change.
+    tally: OnceLock<Tally>,
 }
 
 impl Model {
@@ -113,6 +117,7 @@ impl Model {
             journal: Journal::default(),
             progress: None,
             revision: 0,
+            tally: OnceLock::new(),
         }
     }
 
@@ -120,8 +125,13 @@ impl Model {
         self.dictionary.ids().filter(|id| test(&self[*id])).collect()
     }
 
+    /// Costs nothing until a cell changes, so a view may ask in every frame.
+    pub fn tally(&self) -> &Tally {
+        self.tally.get_or_init(|| Tally::of(&self.cells))
+    }
+
     pub fn edits(&self) -> Vec<(ParameterId, Value)> {
-        self.dictionary.ids().filter_map(|id| Some((id, self[id].edit.clone()?))).collect()
+        self.tally().edited.iter().filter_map(|id| Some((*id, self[*id].edit.clone()?))).collect()
     }
 
     /// The link is gone: what was read can no longer be vouched for. Edits stay.
@@ -135,13 +145,11 @@ impl Model {
     }
 
     pub(crate) fn mark_stale(&mut self) {
-        self.cells
-            .iter_mut()
-            .filter(|cell| cell.quality == Quality::Read)
-            .for_each(|cell| cell.quality = Quality::Stale);
+        self.cells_mut().filter(|cell| cell.quality == Quality::Read).for_each(|cell| cell.quality = Quality::Stale);
     }
 
     pub(crate) fn cells_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
+        self.tally.take();
         self.cells.iter_mut()
     }
 }
@@ -156,6 +164,7 @@ impl Index<ParameterId> for Model {
 
 impl IndexMut<ParameterId> for Model {
     fn index_mut(&mut self, id: ParameterId) -> &mut Cell {
+        self.tally.take();
         &mut self.cells[id.0]
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use device_models::profile::{Dictionary, ParameterId};
+use device_models::profile::{Dictionary, Parameter, ParameterId};
 use egui::Modifiers;
 
 use super::tree::Branch;
@@ -69,15 +69,13 @@ pub struct Grid {
     pub(super) scroll_to: Option<usize>,
     pub(super) take_focus: bool,
     anchor: Option<ParameterId>,
-    /// Name, address and description in lower case, in the dictionary's order.
+    /// Name, address and description in lower case, in the dictionary's order. Made when the grid is first shown.
     searchable: Vec<String>,
     listed_for: Option<Query>,
 }
 
 impl Grid {
     pub fn new(dictionary: &Dictionary) -> Self {
-        let searchable =
-            dictionary.iter().map(|(_, p)| format!("{} {} {}", p.name, p.address, p.description).to_lowercase());
         Self {
             rows: dictionary.ids().collect(),
             selection: HashSet::new(),
@@ -93,7 +91,7 @@ impl Grid {
             scroll_to: None,
             take_focus: false,
             anchor: None,
-            searchable: searchable.collect(),
+            searchable: Vec::new(),
             listed_for: None,
         }
     }
@@ -164,13 +162,18 @@ impl Grid {
     }
 }
 
-pub(super) fn is_in_menu(menu: &str, path: &str) -> bool {
+fn is_in_menu(menu: &str, path: &str) -> bool {
     menu.strip_prefix(path).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }
 
 /// Works the rows out again if anything that they depend on has changed. A search covers every menu.
 pub(super) fn update_rows(sheet: &mut Sheet, favourites: &BTreeSet<String>) {
-    let (model, grid) = (sheet.model.lock(), &sheet.grid);
+    let model = sheet.model.lock();
+    if sheet.grid.searchable.is_empty() {
+        let text = |p: &Parameter| format!("{} {} {}", p.name, p.address, p.description).to_lowercase();
+        sheet.grid.searchable = model.dictionary.iter().map(|(_, parameter)| text(parameter)).collect();
+    }
+    let grid = &sheet.grid;
     let query = (
         grid.menu.clone(),
         grid.filter,

@@ -150,9 +150,8 @@ fn search_row(ui: &mut Ui, sheet: &mut Sheet, roomy: bool, wishes: &mut Vec<Wish
 /// What needs doing about this device or file, with the button that does it.
 fn banners(ui: &mut Ui, sheet: &Sheet, wishes: &mut Vec<Wish>) {
     let model = sheet.model.lock();
-    let (edits, is_file) = (model.edits().len(), sheet.target().is_none());
-    let (unstored, awaiting) =
-        (model.ids_where(|cell| cell.unstored).len(), model.ids_where(|cell| cell.awaits_restart).len());
+    let (tally, is_file) = (model.tally(), sheet.target().is_none());
+    let (edits, unstored, awaiting) = (tally.edited.len(), tally.unstored, tally.awaiting_restart);
     let (connection, doubt) = (model.connection.clone(), model.info.doubt.clone());
     let can_reset = model.offers(device_models::device::Feature::Action("reset")).is_ok();
     drop(model);

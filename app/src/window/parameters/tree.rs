@@ -1,12 +1,11 @@
 //! The menu tree.
 
-use std::collections::HashSet;
-
-use device_models::profile::Dictionary;
+use device_models::profile::{Dictionary, ParameterId};
 use egui::{Atom, Button, ScrollArea, Ui, vec2};
 use lucide_icons::Icon;
 
-use super::grid::{Menu, is_in_menu};
+use super::grid::Menu;
+use crate::window::long_list;
 use crate::window::theme::Tone;
 use crate::window::widgets::icon;
 use crate::window::workspace::Sheet;
@@ -20,15 +19,18 @@ pub struct Branch {
     children: Vec<Branch>,
     open: bool,
     has_settings: bool,
+    /// The first and last of each unbroken run of its parameters, with those below it.
+    runs: Vec<[ParameterId; 2]>,
 }
 
 impl Branch {
     pub fn of(dictionary: &Dictionary) -> Self {
         let mut root = Self::default();
-        for (_, parameter) in dictionary.iter().filter(|(_, parameter)| !parameter.menu.is_empty()) {
-            let menu = &parameter.menu;
+        let mut previous = None;
+        for (id, parameter) in dictionary.iter() {
+            let (menu, previous) = (&parameter.menu, previous.replace(id));
             let mut branch = &mut root;
-            for end in menu.match_indices('/').map(|(at, _)| at).chain([menu.len()]) {
+            for end in menu.match_indices('/').map(|(at, _)| at).chain((!menu.is_empty()).then_some(menu.len())) {
                 // From the end, since neighbouring parameters mostly share their menu.
                 let at = branch.children.iter().rposition(|child| child.path == menu[..end]).unwrap_or_else(|| {
                     branch.children.push(Self { path: menu[..end].to_owned(), ..Self::default() });
@@ -36,9 +38,18 @@ impl Branch {
                 });
                 branch = &mut branch.children[at];
                 branch.has_settings |= parameter.is_backed_up();
+                match branch.runs.last_mut() {
+                    Some([_, last]) if Some(*last) == previous => *last = id,
+                    _ => branch.runs.push([id, id]),
+                }
             }
         }
         root
+    }
+
+    /// `ids` are in ascending order.
+    fn holds_any(&self, ids: &[ParameterId]) -> bool {
+        self.runs.iter().any(|[first, last]| ids.get(ids.partition_point(|id| id < first)).is_some_and(|id| id <= last))
     }
 
     /// Every menu below this one.
@@ -50,18 +61,18 @@ impl Branch {
 struct View<'a> {
     /// `None` while a search covers every menu.
     current: Option<&'a Menu>,
-    with_edits: HashSet<&'a str>,
+    edited: &'a [ParameterId],
+    row_height: Option<f32>,
     settings_only: bool,
     clicked: Option<Menu>,
 }
 
 pub(super) fn show(ui: &mut Ui, sheet: &mut Sheet) {
-    let (dictionary, edits) = (sheet.dictionary(), sheet.model.lock().edits());
+    let edited = sheet.model.lock().tally().edited.clone();
     let settings_only = sheet.target().is_none();
     let grid = &mut sheet.grid;
-    let with_edits = edits.iter().map(|(id, _)| dictionary[*id].menu.as_str()).collect();
-    let mut view =
-        View { current: grid.search.trim().is_empty().then_some(&grid.menu), with_edits, settings_only, clicked: None };
+    let current = grid.search.trim().is_empty().then_some(&grid.menu);
+    let mut view = View { current, edited: &edited, row_height: None, settings_only, clicked: None };
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing = vec2(0.0, 1.0);
         ui.spacing_mut().button_padding.x = 4.0;
@@ -77,27 +88,35 @@ pub(super) fn show(ui: &mut Ui, sheet: &mut Sheet) {
 }
 
 impl View<'_> {
+    fn is_listed(&self, branch: &Branch) -> bool {
+        branch.has_settings || !self.settings_only
+    }
+
     fn children(&mut self, ui: &mut Ui, parent: &mut Branch, depth: f32) {
-        let settings_only = self.settings_only;
-        let is_listed = |branch: &Branch| branch.has_settings || !settings_only;
-        for branch in parent.children.iter_mut().filter(|branch| is_listed(branch)) {
-            ui.horizontal(|ui| {
-                ui.add_space(depth * INDENT);
-                if branch.children.iter().any(is_listed) {
-                    let (arrow, verb) =
-                        if branch.open { (Icon::ChevronDown, "Collapse") } else { (Icon::ChevronRight, "Expand") };
-                    let toggle = Button::new(icon(arrow).weak()).frame(false).min_size(vec2(ARROW_WIDTH, 20.0));
-                    branch.open ^= ui.add(toggle).accessible_name(format!("{verb} {}", branch.path)).clicked();
-                } else {
-                    ui.add_space(ARROW_WIDTH);
-                }
-                let edited = self.with_edits.iter().any(|menu| is_in_menu(menu, &branch.path));
-                branch.open |= self.entry(ui, Menu::Path(branch.path.clone()), None, edited);
-            });
+        for branch in &mut parent.children {
+            if !self.is_listed(branch) {
+                continue;
+            }
+            let mut height = self.row_height;
+            long_list::row(ui, &mut height, |ui| drop(ui.horizontal(|ui| self.branch(ui, branch, depth))));
+            self.row_height = height;
             if branch.open {
                 self.children(ui, branch, depth + 1.0);
             }
         }
+    }
+
+    fn branch(&mut self, ui: &mut Ui, branch: &mut Branch, depth: f32) {
+        ui.add_space(depth * INDENT);
+        if branch.children.iter().any(|child| self.is_listed(child)) {
+            let (arrow, verb) =
+                if branch.open { (Icon::ChevronDown, "Collapse") } else { (Icon::ChevronRight, "Expand") };
+            let toggle = Button::new(icon(arrow).weak()).frame(false).min_size(vec2(ARROW_WIDTH, 20.0));
+            branch.open ^= ui.add(toggle).accessible_name(format!("{verb} {}", branch.path)).clicked();
+        } else {
+            ui.add_space(ARROW_WIDTH);
+        }
+        branch.open |= self.entry(ui, Menu::Path(branch.path.clone()), None, branch.holds_any(self.edited));
     }
 
     /// Whether it was clicked.
@@ -113,5 +132,26 @@ impl View<'_> {
         let clicked = ui.add(button).accessible_name(format!("Menu {}", menu.title())).clicked();
         self.clicked = self.clicked.take().or(clicked.then_some(menu));
         clicked
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use device_models::profile::Catalogue;
+
+    use super::*;
+
+    #[test]
+    fn a_branch_holds_just_the_parameters_of_its_menu_and_those_below() {
+        let dictionary = Catalogue::default().load("eltra-aa").unwrap().dictionary(None).unwrap();
+        let mut branches = Branch::of(&dictionary).children;
+        assert!(branches.iter().any(|branch| !branch.children.is_empty()));
+        while let Some(branch) = branches.pop() {
+            for (id, parameter) in dictionary.iter() {
+                let is_in = format!("{}/", parameter.menu).starts_with(&format!("{}/", branch.path));
+                assert_eq!(branch.holds_any(&[id]), is_in, "{} in {}", parameter.name, branch.path);
+            }
+            branches.extend(branch.children);
+        }
     }
 }

@@ -51,7 +51,7 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, subject: &Subject) {
             ui.end_row();
         }
     });
-    let has_edits = !sheet.model.lock().edits().is_empty();
+    let has_edits = !sheet.model.lock().tally().edited.is_empty();
     if let Some((id, value)) = typed {
         write(workspace, subject, id, value);
     }

@@ -188,6 +188,19 @@ impl Sheet {
         }
     }
 
+    pub fn has_edits_in(&self, scope: Scope) -> bool {
+        let (model, grid) = (self.model.lock(), &self.grid);
+        let edited = &model.tally().edited;
+        let is_edited = |id: &ParameterId| model[*id].edit.is_some();
+        // It is asked in every frame, so the shorter list is the one gone through.
+        match scope {
+            Scope::Selection if grid.selection.len() < edited.len() => grid.selection.iter().any(is_edited),
+            Scope::Selection => edited.iter().any(|id| grid.selection.contains(id)),
+            Scope::Listed => !edited.is_empty() && grid.rows.iter().any(is_edited),
+            Scope::Everything => !edited.is_empty(),
+        }
+    }
+
     pub fn edits_in(&self, scope: Scope) -> Vec<(ParameterId, Value)> {
         let rows = self.rows_in(scope);
         let model = self.model.lock();
