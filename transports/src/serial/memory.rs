@@ -103,7 +103,8 @@ impl MemoryLine {
         self.wire.lock().open_handles > 0
     }
 
-    pub(super) fn plug(&self, settings: LineSettings) -> Result<Box<dyn BytePort>, LinkError> {
+    /// The computer's end of the line.
+    pub fn plug(&self, settings: LineSettings) -> Result<Box<dyn BytePort>, LinkError> {
         let mut wire = self.wire.lock();
         if wire.unplugged {
             return Err(LinkError::open(NAME, "its adapter is unplugged", "Plug it in again."));

@@ -5,24 +5,16 @@ use std::time::{Duration, Instant};
 use transports::can::{CanLink, Frame, MemoryBus};
 use transports::canopen::Address;
 use transports::canopen::sdo::{Abort, Objects, Quirks, SdoClient, SdoServer, Transfer};
-use transports::serial::{LineSettings, Pty, Reply, SerialLink, serve_port};
+use transports::serial::{LineSettings, SerialLink};
 use transports::xcp::{self, Channel, Client, Command, Greeting, POSITIVE};
 use transports::{Cancel, Clock, LinkSpec};
 
-type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+use crate::figure::{Figure, Goal};
+use crate::{Outcome, line};
 
-const GOAL: f64 = 0.9;
 const TIMEOUT: Duration = Duration::from_secs(5);
 const SERIAL_PACKET: u8 = 64;
 const CAN_BIT_RATE: u32 = 125_000;
-
-/// Spins, since a sleep overshoots, and that would be counted against the client.
-fn occupy(time: Duration) {
-    let start = Instant::now();
-    while start.elapsed() < time {
-        std::hint::spin_loop();
-    }
-}
 
 /// With the space between frames, and without stuff bits.
 fn frame_time(bytes: usize) -> Duration {
@@ -49,25 +41,16 @@ fn time_xcp(channel: &Channel, length: usize) -> Outcome<Duration> {
 /// Through a pty, so that the operating system's serial path is counted too.
 fn xcp_on_serial(baud: u32) -> Outcome<(usize, Duration, Duration)> {
     const PACKETS: usize = 300;
-    let (mut pty, line, stop) = (Pty::open()?, LineSettings::at(baud), Cancel::default());
-    let channel = Channel::Serial { link: SerialLink::native(&pty.path), line, checksum: false };
-    let mut received = Vec::new();
-    let mut target = move |bytes: &[u8], _| {
+    let (line, mut received) = (LineSettings::at(baud), Vec::new());
+    let (path, _line) = line::serve(line, move |bytes| {
         received.extend(bytes);
         let Some(packet) = xcp::unframe(&received, false) else { return Vec::new() };
         let reply = xcp::frame(&xcp_reply(packet, SERIAL_PACKET), false);
-        occupy(line.time_for(std::mem::take(&mut received).len() + reply.len()));
-        vec![Reply::at_once(reply)]
-    };
-    let length = PACKETS * usize::from(SERIAL_PACKET - 1);
-    let taken = std::thread::scope(|scope| {
-        std::thread::Builder::new()
-            .name("target".to_owned())
-            .spawn_scoped(scope, || serve_port(&mut pty, &mut target, &stop))?;
-        let taken = time_xcp(&channel, length);
-        stop.raise();
-        taken
+        received.clear();
+        reply
     })?;
+    let length = PACKETS * usize::from(SERIAL_PACKET - 1);
+    let taken = time_xcp(&Channel::Serial { link: SerialLink::native(&path), line, checksum: false }, length)?;
     Ok((length, line.time_for(PACKETS * (usize::from(SERIAL_PACKET) + 3)), taken))
 }
 
@@ -75,7 +58,7 @@ fn paced_bus(mut device: impl FnMut(&Frame) -> Vec<Frame> + Send + 'static) -> s
     let bus = MemoryBus::new(Clock::Real, None);
     bus.add(move |frame: &Frame| {
         let replies = device(frame);
-        occupy(replies.iter().chain([frame]).map(|frame| frame_time(frame.dlc())).sum());
+        line::occupy(Instant::now(), replies.iter().chain([frame]).map(|frame| frame_time(frame.dlc())).sum());
         replies
     });
     CanLink::in_memory(LinkSpec::Sim { name: None }, &bus)
@@ -114,18 +97,17 @@ fn cia302() -> Outcome<(usize, Duration, Duration)> {
     Ok((data.len(), frame_time(8) * 128 * BLOCKS, start.elapsed()))
 }
 
-fn main() -> Outcome<()> {
+pub fn measure() -> Outcome<Vec<Figure>> {
     let results = [
         ("XCP, 57600 8N1, 64-byte packets", xcp_on_serial(57600)?),
         ("XCP, 115200 8N1, 64-byte packets", xcp_on_serial(115_200)?),
         ("XCP, CAN at 125 kbit/s", xcp_on_can()?),
         ("CiA 302-3 blocks, CAN at 125 kbit/s", cia302()?),
     ];
-    let mut least = f64::MAX;
-    for (name, (length, allowed, taken)) in results {
-        let share = allowed.as_secs_f64() / taken.as_secs_f64();
-        println!("{name:<38}{:>6.0} B/s {:>6.1} % of the limit", length as f64 / taken.as_secs_f64(), share * 100.0);
-        least = least.min(share);
-    }
-    if least < GOAL { Err("the goal is 90 %".into()) } else { Ok(()) }
+    let figure = |(work, (length, allowed, taken)): (&str, (usize, Duration, Duration))| {
+        let [ours, limit] = [taken, allowed].map(|time| length as f64 / time.as_secs_f64());
+        let beside = format!("{ours:.0} bytes a second; the packets alone allow {limit:.0}");
+        Figure::new(work, 100.0 * ours / limit, "% of the limit", Goal::AtLeast(90.0), beside)
+    };
+    Ok(results.map(figure).into())
 }
