@@ -1,7 +1,8 @@
-//! Opens the native window, with whichever renderer starts.
+//! Opens the native window.
 
-use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+#[cfg(windows)]
+mod console;
+mod renderer;
 
 use device_models::{Connector, Error, Result};
 use eframe::{NativeOptions, Renderer};
@@ -44,35 +45,23 @@ pub fn run(connector: &Connector, options: &Options) -> Result<()> {
         let cure = "Run it on a desktop, or set DISPLAY.";
         return Err(Error::Invalid(format!("there is no display to open the window on. {cure} {WITHOUT_A_WINDOW}")));
     }
-    let _last_resort = LastResort::arm();
-    // Remote desktops and old machines often offer only one of the two.
-    let mut first_failure = None;
-    for renderer in [Renderer::Glow, Renderer::Wgpu] {
-        let started = Cell::new(false);
-        let open = || {
-            let create = |creation: &eframe::CreationContext<'_>| -> Result<Box<dyn eframe::App>, _> {
-                started.set(true);
-                Ok(Box::new(Window::new(creation, connector.clone(), options.clone())))
-            };
-            eframe::run_native("Drivedeck", native_options(renderer, connector), Box::new(create))
+    let last_resort = LastResort::arm();
+    #[cfg(windows)]
+    let has_no_console = console::close_own();
+    let result = renderer::with_any(|renderer, started| {
+        let create = |creation: &eframe::CreationContext<'_>| -> Result<Box<dyn eframe::App>, _> {
+            started();
+            Ok(Box::new(Window::new(creation, connector.clone(), options.clone())))
         };
-        // A missing system library makes the windowing crates panic.
-        let failure = match catch_unwind(AssertUnwindSafe(open)) {
-            Ok(Ok(())) => return Ok(()),
-            Ok(Err(error)) => error.to_string(),
-            Err(panic) if started.get() => std::panic::resume_unwind(panic),
-            Err(_) => "a graphics or keyboard library is missing".to_owned(),
-        };
-        if started.get() {
-            return Err(Error::Invalid(format!("the window failed: {failure}")));
-        }
-        tracing::info!("the {renderer} renderer did not start: {failure}");
-        first_failure.get_or_insert(failure);
+        eframe::run_native("Drivedeck", native_options(renderer, connector), Box::new(create))
+    });
+    // The axes first: a message waits for the user.
+    drop(last_resort);
+    #[cfg(windows)]
+    if let (Err(error), true) = (&result, has_no_console) {
+        console::show_error(error);
     }
-    let cause = first_failure.unwrap_or_default();
-    Err(Error::Invalid(format!(
-        "cannot open the window: {cause}. Check the display and its graphics driver. {WITHOUT_A_WINDOW}"
-    )))
+    result
 }
 
 fn native_options(renderer: Renderer, connector: &Connector) -> NativeOptions {
