@@ -36,6 +36,15 @@ fn every_built_in_profile_comes_out_as_it_went_in() {
 }
 
 #[test]
+fn a_new_id_must_be_a_file_name_on_windows_too() {
+    let mut draft = application();
+    for (id, is_refused) in [("aux", true), ("COM3", true), ("nul.2", true), ("a:b", true), ("aux-axis", false)] {
+        draft.id = id.to_owned();
+        assert_eq!(draft.check(&Catalogue::default()).profile.is_some(), is_refused, "{id}");
+    }
+}
+
+#[test]
 fn each_type_and_access_is_offered_its_own_block() {
     let mut draft = application();
     for (value_type, kind, first) in [

@@ -86,10 +86,18 @@ fn required(text: &str, what: &str) -> Result<String, String> {
     }
 }
 
+/// `com3` and `\\.\COM3` are `COM3`: one port must have one name, or its devices would not share it.
+fn port_name(text: &str) -> Result<String, String> {
+    let name = required(text, "port name")?;
+    let plain = name.trim_start_matches(r"\\.\").to_ascii_uppercase();
+    let is_com_port = plain.strip_prefix("COM").is_some_and(|number| number.parse::<u16>().is_ok());
+    Ok(if is_com_port && cfg!(windows) { plain } else { name })
+}
+
 fn serial(text: &str) -> Result<LinkSpec, String> {
     let mut parts = text.splitn(3, ',').map(str::trim);
     Ok(LinkSpec::Serial {
-        path: required(parts.next().unwrap_or_default(), "port name")?,
+        path: port_name(parts.next().unwrap_or_default())?,
         baud: parts.next().filter(|baud| !baud.is_empty()).map(parse_bit_rate).transpose()?,
         framing: parts.next().map(str::parse).transpose()?,
     })
@@ -112,7 +120,7 @@ impl FromStr for LinkSpec {
             "slcan" => {
                 let (path, rate) = rest.split_once(',').map_or((rest, None), |(p, r)| (p, Some(r)));
                 let bit_rate = rate.map(parse_bit_rate).transpose()?;
-                Ok(Self::Slcan { path: required(path, "port name")?, bit_rate })
+                Ok(Self::Slcan { path: port_name(path)?, bit_rate })
             }
             "socketcand" => {
                 let (server, interface) = rest.split_once('/').unwrap_or((rest, ""));
@@ -168,6 +176,13 @@ mod tests {
             ("socketcand:localhost/can0", "socketcand:localhost:29536/can0"),
         ] {
             assert_eq!(given.parse::<LinkSpec>().unwrap().to_string(), printed);
+        }
+    }
+
+    #[test]
+    fn a_port_has_one_name_on_windows() {
+        for given in ["com10", r"\\.\COM10"] {
+            assert_eq!(port_name(given).unwrap(), if cfg!(windows) { "COM10" } else { given });
         }
     }
 

@@ -1,7 +1,7 @@
 //! The operating system's serial ports and pseudo-terminals.
 
 use std::io::{self, ErrorKind};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serialport::{DataBits, SerialPort, StopBits};
 
@@ -81,11 +81,12 @@ impl BytePort for NativePort {
     }
 
     fn read(&mut self, into: &mut Vec<u8>, timeout: Duration) -> Result<(), LinkError> {
-        // On Windows a time-out of zero can mean "wait for ever".
-        if timeout.is_zero() && cfg!(windows) && self.port.bytes_to_read().is_ok_and(|waiting| waiting == 0) {
+        let lost = |error| LinkError::lost(&self.path, error);
+        if !cfg!(windows) {
+            self.port.set_timeout(timeout).map_err(lost)?;
+        } else if !has_bytes_within(&*self.port, timeout).map_err(lost)? {
             return Ok(());
         }
-        self.port.set_timeout(timeout).map_err(|error| LinkError::lost(&self.path, error))?;
         read_some(&mut self.port, into).map_err(|error| LinkError::lost(&self.path, error))
     }
 
@@ -110,6 +111,18 @@ impl BytePort for NativePort {
                 LinkError::open(&self.path, cause, "Choose other line settings, or another adapter.")
             })
     }
+}
+
+/// Waits outside any read. On Windows a waiting read holds up every write to the port, a stop among them; clones
+/// share one time-out; and one below a millisecond can mean "for ever".
+fn has_bytes_within(port: &dyn SerialPort, timeout: Duration) -> serialport::Result<bool> {
+    const LOOK_EVERY: Duration = Duration::from_millis(1);
+    let began = Instant::now();
+    while port.bytes_to_read()? == 0 {
+        let Some(left) = timeout.checked_sub(began.elapsed()).filter(|left| !left.is_zero()) else { return Ok(false) };
+        std::thread::sleep(left.min(LOOK_EVERY));
+    }
+    Ok(true)
 }
 
 /// One read. An unplugged adapter returns no bytes for ever, so that counts as a failure.
@@ -180,6 +193,20 @@ mod tests {
     fn a_forbidden_port_names_the_group_to_join() {
         let error = serialport::Error::new(serialport::ErrorKind::Io(ErrorKind::PermissionDenied), "EACCES");
         assert!(explain("/dev/ttyUSB0", &error).to_string().contains("dialout"));
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn waiting_for_bytes_leaves_them_to_be_read() {
+        let (mut near, mut far) = serialport::TTYPort::pair().unwrap();
+        for timeout in [Duration::ZERO, Duration::from_micros(300), Duration::from_millis(3)] {
+            assert!(!has_bytes_within(&far, timeout).unwrap());
+        }
+        io::Write::write_all(&mut near, b"x").unwrap();
+        assert!(has_bytes_within(&far, Duration::from_secs(60)).unwrap());
+        let mut received = Vec::new();
+        read_some(&mut far, &mut received).unwrap();
+        assert_eq!(received, b"x");
     }
 
     #[cfg(unix)]

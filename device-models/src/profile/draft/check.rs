@@ -60,6 +60,9 @@ impl Draft {
         if id.is_empty() || (is_new && (!id.chars().all(is_plain) || id.starts_with(['.', '-']))) {
             return Err("give it an id of letters, digits, - and _".to_owned());
         }
+        if is_new && is_device_name(id) {
+            return Err(format!("Windows allows no file named '{id}'; give it another id"));
+        }
         let same = |a: &std::path::Path, b| std::fs::canonicalize(a).ok() == std::fs::canonicalize(b).ok();
         let rival = catalogue.user_file(id).filter(|other| is_new && !self.path().is_some_and(|own| same(other, own)));
         let is_built_in = Catalogue::built_in_ids().iter().any(|known| known.eq_ignore_ascii_case(id));
@@ -114,4 +117,13 @@ fn field_faults(entry: &Entry, first_address: Field) -> BTreeMap<Field, String> 
         faults.insert(if whole.starts_with("default") { Field::Default } else { Field::Type }, whole);
     }
     faults
+}
+
+/// The id names the file, and profiles are passed between systems.
+fn is_device_name(id: &str) -> bool {
+    let stem = id.split('.').next().unwrap_or_default().to_ascii_lowercase();
+    matches!(
+        stem.as_bytes(),
+        b"con" | b"prn" | b"aux" | b"nul" | [b'c', b'o', b'm', b'1'..=b'9'] | [b'l', b'p', b't', b'1'..=b'9']
+    )
 }
