@@ -1,15 +1,20 @@
 //! The one way that text files are read and written.
 
+pub(crate) mod json;
+pub(crate) mod limits;
+mod rows;
 pub mod spreadsheet;
 
 use std::fmt;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use serde::Deserialize;
 
-pub(crate) const LARGEST_FILE: u64 = 64 << 20;
+use self::limits::LARGEST_FILE;
+
+pub(crate) const BOM: &str = "\u{FEFF}";
 
 /// Why a file cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,13 +26,26 @@ pub struct FileError {
 
 impl FileError {
     pub fn new(file: impl ToString, line: Option<usize>, cause: impl ToString) -> Self {
-        Self { file: file.to_string(), line, cause: cause.to_string() }
+        // A cause may quote a cell of any length; the cure is at its end.
+        const KEPT_AT_EACH_END: usize = 1000;
+        let mut cause = cause.to_string();
+        if cause.len() > 3 * KEPT_AT_EACH_END {
+            let [start, end] =
+                [KEPT_AT_EACH_END, cause.len() - KEPT_AT_EACH_END].map(|at| cause.floor_char_boundary(at));
+            cause = format!("{} … {}", &cause[..start], &cause[end..]);
+        }
+        Self { file: file.to_string(), line, cause }
     }
 
     pub fn from_json(file: &str, error: &serde_json::Error) -> Self {
         let words = error.to_string();
         let words = words.rsplit_once(" at line ").map_or(words.as_str(), |(cause, _)| cause);
-        let cause = if error.is_eof() { "the file ends too early; it was cut short" } else { words };
+        let cause = match words {
+            _ if error.is_eof() => "the file ends too early; it was cut short",
+            "expected value" => "expected a value; JSON has no comments, titles or words without quotes",
+            "key must be a string" => "expected a key in quotes; JSON has no comments or decimal commas",
+            other => other,
+        };
         Self::new(file, Some(error.line().max(1)), format!("{cause}. Correct that line, or use another copy."))
     }
 }
@@ -47,34 +65,51 @@ pub fn read(path: &Path) -> Result<String, FileError> {
 }
 
 pub(crate) fn read_up_to(path: &Path, largest: u64) -> Result<String, FileError> {
-    read_bytes(path, largest).map(|bytes| decode(&bytes))
+    read_bytes(path, largest).map(decode)
 }
 
 pub(crate) fn read_bytes(path: &Path, largest: u64) -> Result<Vec<u8>, FileError> {
     let fail = |cause: String| FileError::new(path.display(), None, cause);
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(largest + 1).read_to_end(&mut bytes))
-        .map_err(|error| fail(format!("cannot read it: {error}. Check the path.")))?;
-    if bytes.len() as u64 > largest {
-        return Err(fail(format!("it is larger than {} MiB, the most that Drivedeck reads", largest >> 20)));
+    let unreadable = |error| fail(format!("cannot read it: {error}. Check the path."));
+    let too_large = || fail(format!("it is larger than {} MiB, the most that Drivedeck reads", largest >> 20));
+    let file = std::fs::File::open(path).map_err(unreadable)?;
+    // A pipe has no length to go by.
+    let length = file.metadata().map_or(0, |known| known.len());
+    if length > largest {
+        return Err(too_large());
     }
-    Ok(bytes)
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(length as usize).map_err(|_| fail("there is not enough memory to read it".to_owned()))?;
+    file.take(largest + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > largest { Err(too_large()) } else { Ok(bytes) }
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> String {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, _)), _) => encoding,
-        (None, [1..=127, 0, _, 0, ..]) => UTF_16LE,
-        (None, [0, 1..=127, 0, _, ..]) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ if is_mostly_utf8(bytes) => return decode(mend(bytes).as_bytes()),
-        _ => WINDOWS_1252,
+/// UTF-8, by far the commonest, is not copied.
+pub(crate) fn decode(bytes: impl Into<Vec<u8>>) -> String {
+    let bytes = bytes.into();
+    let from = |encoding: &'static Encoding, bytes: &[u8]| encoding.decode_without_bom_handling(bytes).0.into_owned();
+    let mut text = match utf16_order(&bytes) {
+        Some(order) => from(order, &bytes),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| match error.as_bytes() {
+            bytes if bytes.starts_with(BOM.as_bytes()) || is_mostly_utf8(bytes) => mend(bytes),
+            bytes => from(WINDOWS_1252, bytes),
+        }),
     };
-    let text = encoding.decode_with_bom_removal(bytes).0;
     // DOS editors end a file with Ctrl-Z.
-    let text = text.trim_end_matches(['\u{1A}', '\0']);
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
+    text.truncate(text.trim_end_matches(['\u{1A}', '\0']).len());
+    text.drain(..text.len() - text.trim_start_matches(BOM).len());
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n");
+    }
+    if text.contains('\r') { text.replace('\r', "\n") } else { text }
+}
+
+pub(crate) fn utf16_order(start: &[u8]) -> Option<&'static Encoding> {
+    match start {
+        [0xFF, 0xFE, ..] | [1..=127, 0, _, 0, ..] => Some(UTF_16LE),
+        [0xFE, 0xFF, ..] | [0, 1..=127, 0, _, ..] => Some(UTF_16BE),
+        _ => None,
+    }
 }
 
 /// UTF-8 with a stray byte or two, as after an edit in a program that knows only Windows-1252.
@@ -129,7 +164,10 @@ fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
         temporary.as_file().set_permissions(old.permissions())?;
     }
     temporary.as_file().sync_all()?;
-    temporary.persist(&path).map(drop).map_err(|failure| failure.error)
+    temporary.persist(&path).map_err(|failure| failure.error)?;
+    // So that the new name outlasts a power cut. Not every system can open a folder.
+    std::fs::File::open(folder).and_then(|folder| folder.sync_all()).ok();
+    Ok(())
 }
 
 /// One of the program's JSON formats.
@@ -144,6 +182,16 @@ pub struct JsonFormat {
 impl JsonFormat {
     /// Checks format and version before anything else, so that a newer file is never half read.
     pub fn parse<'a, T: Deserialize<'a>>(&self, file: &str, text: &'a str) -> Result<T, FileError> {
+        self.parse_with_bulk(file, text, None)
+    }
+
+    /// Like [`Self::parse`], with no limit on the numbers under the key `bulk`.
+    pub(crate) fn parse_with_bulk<'a, T: Deserialize<'a>>(
+        &self,
+        file: &str,
+        text: &'a str,
+        bulk: Option<&str>,
+    ) -> Result<T, FileError> {
         #[derive(Deserialize)]
         #[serde(expecting = "a JSON object")]
         struct Head {
@@ -155,15 +203,18 @@ impl JsonFormat {
         if text.trim().is_empty() {
             return fail(format!("it is empty, not a {noun}"));
         }
-        let head: Head = serde_json::from_str(text).map_err(|error| FileError::from_json(file, &error))?;
+        json::check_limits(file, text, bulk)?;
+        let head: Head = json::read(text).map_err(|error| FileError::from_json(file, &error))?;
         match (head.format, head.version) {
             (None, _) => fail(format!("it is not a Drivedeck {noun}: it lacks \"format\": \"{name}\"")),
-            (Some(other), _) if other != *name => fail(format!("it is not a {noun}: its format is '{other}'")),
+            (Some(other), _) if !other.trim().eq_ignore_ascii_case(name) => {
+                fail(format!("it is not a {noun}: its format is '{other}'"))
+            }
             (_, None | Some(0)) => fail(format!("it has no format version; add \"version\": {newest}")),
             (_, Some(version)) if version > *newest => fail(format!(
                 "it is a version {version} {noun}, and this release reads up to version {newest}. Update Drivedeck."
             )),
-            _ => serde_json::from_str(text).map_err(|error| FileError::from_json(file, &error)),
+            _ => json::read(text).map_err(|error| FileError::from_json(file, &error)),
         }
     }
 }
@@ -187,7 +238,7 @@ mod tests {
             utf16(u16::to_le_bytes),
             utf16(u16::to_be_bytes),
         ] {
-            assert_eq!(decode(&bytes), "a=5 °C\n");
+            assert_eq!(decode(bytes), "a=5 °C\n");
         }
     }
 

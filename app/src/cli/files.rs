@@ -14,9 +14,12 @@ use super::values::unless_empty;
 use super::{Context, Ending};
 use crate::wording::{capitalised, count};
 
-/// The file as it stands or, given a profile, with that profile's names, types, labels and units.
 fn load(path: &Path, profile: Option<&str>, context: &Context) -> Result<ParameterFile> {
-    let file = ParameterFile::load(path)?;
+    read_by(ParameterFile::load(path)?, profile, context)
+}
+
+/// The file as it stands or, given a profile, with that profile's names, types, labels and units.
+fn read_by(file: ParameterFile, profile: Option<&str>, context: &Context) -> Result<ParameterFile> {
     file.warnings.iter().for_each(|warning| context.terminal.warn(warning));
     let catalogue = &context.connector.catalogue;
     // Labels and loose spellings need a profile to be understood.
@@ -132,14 +135,15 @@ impl Diff {
         let terminal = &context.terminal;
         let (left, right) = match (&self.files[..], &self.target.link) {
             ([left, right], None) => {
+                let (left, right) = (ParameterFile::load(left)?, ParameterFile::load(right)?);
                 // A bare list of values is read by the other file's profile.
-                let shared = match [ParameterFile::load(left)?.profile, ParameterFile::load(right)?.profile] {
+                let shared = match [left.profile.clone(), right.profile.clone()] {
                     [Some(id), None] | [None, Some(id)] if Catalogue::built_in_ids().contains(&id.as_str()) => Some(id),
                     _ => None,
                 };
                 let any_data_sheet = self.files.iter().any(|path| device_models::eds::is_data_sheet(path));
                 let profile = self.target.profile.as_deref().or(shared.as_deref().filter(|_| !any_data_sheet));
-                (load(left, profile, context)?, load(right, profile, context)?)
+                (read_by(left, profile, context)?, read_by(right, profile, context)?)
             }
             ([file], Some(_)) => self.device_and_file(file, context)?,
             _ => return Err(Error::Invalid("give two files, or --link and one file".to_owned())),

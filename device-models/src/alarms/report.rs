@@ -6,6 +6,7 @@ use jiff::Timestamp;
 
 use super::{DeviceHistory, printable};
 use crate::model::{ActiveAlarm, Model};
+use crate::text_file::spreadsheet::as_number_or_text;
 use crate::text_file::{self, FileError, has_extension};
 
 pub const EXTENSIONS: &[&str] = &["csv", "html"];
@@ -119,25 +120,16 @@ impl Report {
         }
         let mut bytes = Vec::new();
         let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(&mut bytes);
-        writer.write_record(["Device", "List"].iter().chain(&columns).map(|title| inert(title)))?;
+        writer.write_record(["Device", "List"].iter().chain(&columns).map(|title| as_number_or_text(title)))?;
         for table in &self.tables {
             for row in &table.rows {
                 let cell = |column: &&str| table.columns.iter().position(|own| own == column).map_or("", |at| &row[at]);
                 let cells = [self.device.as_str(), &table.title].into_iter().chain(columns.iter().map(cell));
-                writer.write_record(cells.map(inert))?;
+                writer.write_record(cells.map(|cell| as_number_or_text(cell.trim())))?;
             }
         }
         writer.flush()?;
         drop(writer);
         Ok(String::from_utf8_lossy(&bytes).into_owned())
-    }
-}
-
-/// A number stays a number; nothing else can be taken for a formula.
-fn inert(cell: &str) -> String {
-    if cell.parse().is_ok_and(f64::is_finite) {
-        cell.to_owned()
-    } else {
-        crate::parameter_file::sheet::as_text(cell.trim())
     }
 }

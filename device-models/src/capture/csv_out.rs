@@ -1,7 +1,7 @@
 //! A capture as a table for spreadsheets.
 
 use super::Capture;
-use crate::parameter_file::sheet::as_text;
+use crate::text_file::spreadsheet::as_text;
 
 /// The digits that a sample keeps; none for a gap.
 pub(super) fn number(value: f64) -> Option<String> {

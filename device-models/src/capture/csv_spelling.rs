@@ -32,7 +32,8 @@ fn seconds_in(unit: &str) -> Option<f64> {
 
 /// How sure it is that a column with this title is the time, from 1 up, and the seconds in its unit.
 pub(super) fn time_title(title: &str) -> Option<(u8, f64)> {
-    let title = title.to_lowercase();
+    const LONGEST_TITLE: usize = 1000;
+    let title = (title.len() <= LONGEST_TITLE).then(|| title.to_lowercase())?;
     let words: Vec<&str> = title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     let unit = words.iter().rev().find_map(|word| seconds_in(word));
     let is_filler = |word: &str| matches!(word, "in" | "stamp") || seconds_in(word).is_some();
@@ -90,7 +91,8 @@ pub(super) fn number(cell: &str, decimal_mark: char) -> Option<f64> {
         _ => {}
     }
     let (whole, fraction) = lower.split_once(decimal_mark).unwrap_or((&lower, ""));
-    let groups: Vec<&str> = whole.split(['.', ',', ' ', '\'', '’', '\u{A0}', '\u{202F}']).collect();
+    // No number has more groups; with more, the last keeps its marks and does not parse.
+    let groups: Vec<&str> = whole.splitn(128, ['.', ',', ' ', '\'', '’', '\u{A0}', '\u{202F}']).collect();
     let lead = groups[0].trim_start_matches(['+', '-']);
     let is_grouped =
         (1..=3).contains(&lead.len()) && !lead.starts_with('0') && groups[1..].iter().all(|it| it.len() == 3);

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::samples::FARTHEST_TIME;
 use super::{Capture, csv_in, csv_out};
+use crate::text_file::limits::more_than;
 use crate::text_file::{self, FileError, JsonFormat, has_extension};
 
 const FORMAT: JsonFormat = JsonFormat { name: "drivedeck-capture", noun: "capture", version: 1 };
@@ -15,6 +16,7 @@ const SAMPLES_OPEN: &str = ",\"samples\":[";
 const SAMPLES_TO_A_LINE: usize = 256;
 /// Several times what the longest capture takes.
 const LARGEST_FILE: u64 = 1 << 30;
+pub(super) const MOST_TRACES: usize = 1000;
 
 #[derive(Serialize, Deserialize)]
 struct Document {
@@ -47,8 +49,8 @@ pub fn save(capture: &Capture, path: &Path) -> Result<(), FileError> {
 /// By its first bytes, as other files end in `.json` too.
 pub fn is_capture_file(path: &Path) -> bool {
     let mut start = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(100).read_to_end(&mut start));
-    read.is_ok() && String::from_utf8_lossy(&start).contains(FORMAT.name)
+    let read = std::fs::File::open(path).and_then(|file| file.take(512).read_to_end(&mut start));
+    read.is_ok() && text_file::decode(start).to_ascii_lowercase().contains(FORMAT.name)
 }
 
 /// A capture file, or any table with a time column.
@@ -86,7 +88,7 @@ fn text(capture: &Capture) -> String {
 }
 
 fn parse(file: &str, text: &str) -> Result<Opened, FileError> {
-    let (document, mut damage) = match FORMAT.parse::<Document>(file, text) {
+    let (document, mut damage) = match FORMAT.parse_with_bulk::<Document>(file, text, Some("points")) {
         Ok(document) => (document, None),
         Err(mut error) => {
             let document = salvage(file, text).ok_or_else(|| error.clone())?;
@@ -97,6 +99,9 @@ fn parse(file: &str, text: &str) -> Result<Opened, FileError> {
         }
     };
     let mut capture = document.capture;
+    if capture.traces.len() > MOST_TRACES {
+        return Err(FileError::new(file, None, more_than(MOST_TRACES, "channels")));
+    }
     for (at, line) in document.samples.into_iter().enumerate() {
         if let Err(cause) = append(&mut capture, line) {
             damage =
@@ -113,9 +118,9 @@ fn parse(file: &str, text: &str) -> Result<Opened, FileError> {
 
 fn salvage(file: &str, text: &str) -> Option<Document> {
     let mut lines = text.lines();
-    let head = format!("{}}}", lines.next()?.strip_suffix(SAMPLES_OPEN)?);
+    let head = format!("{}}}", lines.next()?.trim_end().strip_suffix(SAMPLES_OPEN)?);
     let mut document: Document = FORMAT.parse(file, &head).ok()?;
-    let whole = |line: &str| serde_json::from_str(line.trim_end_matches(',')).ok();
+    let whole = |line: &str| text_file::json::read(line.trim_end().trim_end_matches(',')).ok();
     for line in lines {
         let Some(samples) = whole(line) else {
             // The line that was cut still has whole samples.

@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::data_type::{DataType, spell};
+use super::data_type::{DataType, integer, spell};
 use super::export::{Writer, spelled};
 use super::ini::Key;
 use super::sheet::{Sheet, Variable};
@@ -16,7 +16,7 @@ use super::{Slot, Warnings, address_of, bindings, naming};
 use crate::parameter_file::{Entry, OnWire, ParameterFile};
 use crate::profile::bindings::IdentityField;
 use crate::profile::{Dictionary, ParameterId, Protocol};
-use crate::text_file::FileError;
+use crate::text_file::{FileError, json};
 use crate::value::{Value, ValueType};
 
 /// In `[FileInfo]`: the file has our own keys, in this version.
@@ -95,8 +95,8 @@ fn json(value: &impl Serialize) -> String {
 pub(crate) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError> {
     let mut warnings = Warnings::default();
     let sheet = Sheet::parse(source, text, &mut warnings)?;
-    let mut file = match sheet.number("FileInfo", VERSION_KEY) {
-        Some(version) => own_head(source, &sheet, version)?,
+    let mut file = match sheet.section("FileInfo").and_then(|info| info.filled(VERSION_KEY)) {
+        Some(version) => own_head(source, &sheet, version.word())?,
         None => foreign_head(&sheet),
     };
     let names = naming::unique_names(&sheet, &Standards::of(&sheet)?);
@@ -119,14 +119,16 @@ pub(crate) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError
     })
 }
 
-fn own_head(source: &str, sheet: &Sheet, version: i128) -> Result<ParameterFile, FileError> {
+fn own_head(source: &str, sheet: &Sheet, version: &str) -> Result<ParameterFile, FileError> {
     fn field<T: DeserializeOwned + Default>(source: &str, sheet: &Sheet, name: &str) -> Result<T, FileError> {
         let Some(key) = sheet.section(OWN_SECTION).and_then(|own| own.filled(name)) else { return Ok(T::default()) };
         let damaged = |_| FileError::new(source, Some(key.line), format!("{name} is damaged. Use another copy."));
-        serde_json::from_str::<Option<T>>(key.text).map(Option::unwrap_or_default).map_err(damaged)
+        json::check_limits(source, key.text, None).map_err(|error| FileError { line: Some(key.line), ..error })?;
+        json::read::<Option<T>>(key.text).map(Option::unwrap_or_default).map_err(damaged)
     }
-    if version > VERSION {
-        return Err(FileError::new(source, None, "it is from a newer release. Update Drivedeck."));
+    if integer(version).is_none_or(|version| version > VERSION) {
+        let cause = format!("it is a version {version} backup, from a newer release. Update Drivedeck.");
+        return Err(FileError::new(source, None, cause));
     }
     if sheet.number(OWN_SECTION, END_KEY) != Some(1) {
         return Err(FileError::new(source, None, "the file ends too early; it was cut short. Use another copy."));

@@ -1,6 +1,10 @@
 //! The sections and keys of a data sheet, borrowed from its text.
 
 use super::Warnings;
+use crate::text_file::limits::more_than;
+
+const MOST_SECTIONS: usize = 200_000;
+const MOST_KEYS: usize = 2_000_000;
 
 /// A section of an object has about ten keys; only lists are longer.
 const MOST_KEYS_COMPARED: usize = 32;
@@ -36,18 +40,26 @@ impl<'a> Section<'a> {
         self.key(name).filter(|key| !key.text.is_empty())
     }
 
+    /// About its bytes in the file.
+    pub fn size(&self) -> usize {
+        self.keys.iter().map(|key| key.name.len() + key.text.len() + 2).sum()
+    }
+
     pub fn text(&self, name: &str) -> &'a str {
         self.key(name).map_or("", |key| key.text)
     }
 }
 
-pub(super) fn parse<'a>(text: &'a str, warnings: &mut Warnings) -> Vec<Section<'a>> {
-    let mut sections: Vec<Section> = Vec::new();
+pub(super) fn parse<'a>(text: &'a str, warnings: &mut Warnings) -> Result<Vec<Section<'a>>, String> {
+    let (mut sections, mut keys) = (Vec::<Section>::new(), 0);
     for (line, content) in (1..).zip(text.lines().map(str::trim)) {
         if content.is_empty() || content.starts_with([';', '#']) {
             continue;
         }
         if let Some(header) = content.strip_prefix('[') {
+            if sections.len() == MOST_SECTIONS {
+                return Err(more_than(MOST_SECTIONS, "sections"));
+            }
             // Even a damaged header ends the section before it, whose keys the next lines must not replace.
             let (name, _) = header.split_once(']').unwrap_or_else(|| {
                 warnings.add(line, "this section's name lacks its ]");
@@ -67,8 +79,12 @@ pub(super) fn parse<'a>(text: &'a str, warnings: &mut Warnings) -> Vec<Section<'
             warnings.add(line, format!("{} is also given on line {}; this one is used", key.name, earlier.line));
         }
         section.keys.push(key);
+        keys += 1;
+        if keys > MOST_KEYS {
+            return Err(more_than(MOST_KEYS, "keys"));
+        }
     }
-    sections
+    Ok(sections)
 }
 
 /// Text as the value of a key: it stays on its line, and no reader takes part of it for a comment.

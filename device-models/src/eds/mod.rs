@@ -45,7 +45,12 @@ struct Warnings(Vec<(usize, String)>);
 
 impl Warnings {
     fn add(&mut self, line: usize, text: impl Into<String>) {
-        self.0.push((line, text.into()));
+        const MOST_WARNINGS: usize = 10_000;
+        match self.0.len() {
+            ..MOST_WARNINGS => self.0.push((line, text.into())),
+            MOST_WARNINGS => self.0.push((line, "there are too many warnings; further ones are left out".to_owned())),
+            _ => {}
+        }
     }
 
     /// In the file's order. The entries of a compact array share lines, and so warnings.

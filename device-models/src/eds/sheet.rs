@@ -6,6 +6,7 @@ use super::data_type::{DataType, integer};
 use super::ini::{self, Key, Section};
 use super::{Slot, Warnings};
 use crate::text_file::FileError;
+use crate::text_file::limits::{Room, more_than};
 
 const MOST_VARIABLES: usize = 65_536;
 const OBJECT_LISTS: [&str; 3] = ["MandatoryObjects", "OptionalObjects", "ManufacturerObjects"];
@@ -15,6 +16,8 @@ const FIRST_OBJECT: u16 = 0x1000;
 pub(super) struct Sheet<'a> {
     sections: Vec<Section<'a>>,
     pub variables: BTreeMap<Slot, Variable<'a>>,
+    /// The file's own types, by their numbers.
+    own_types: BTreeMap<i128, DataType>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -50,14 +53,20 @@ struct Object {
 
 impl<'a> Sheet<'a> {
     pub fn parse(file: &str, text: &'a str, warnings: &mut Warnings) -> Result<Self, FileError> {
-        let sections = ini::parse(text, warnings);
+        let past_limit = |cause| FileError::new(file, None, cause);
+        let sections = ini::parse(text, warnings).map_err(past_limit)?;
         let objects = objects(&sections, warnings);
-        let mut sheet = Self { sections, variables: BTreeMap::new() };
+        let mut sheet = Self { own_types: own_types(&sections), sections, variables: BTreeMap::new() };
+        let mut room = Room::new();
         for (index, object) in objects.range(FIRST_OBJECT..) {
             sheet.add_object(*index, object, warnings);
             if sheet.variables.len() > MOST_VARIABLES {
-                let cause = format!("it has more than {MOST_VARIABLES} variables, the most that Drivedeck reads");
-                return Err(FileError::new(file, None, cause));
+                return Err(past_limit(more_than(MOST_VARIABLES, "variables")));
+            }
+            // Sub-entries share their object's name, and those of a compact array its whole section.
+            for (_, variable) in sheet.variables.range((*index, 0)..) {
+                let keys = variable.section.map_or(0, |at| sheet.sections[at].size());
+                room.take(keys + variable.parent.map_or(0, str::len)).map_err(past_limit)?;
             }
         }
         if sheet.variables.is_empty() {
@@ -165,7 +174,8 @@ impl<'a> Sheet<'a> {
         let section = &self.sections[at];
         let number = |key| integer(section.key(key)?.word());
         let data_type = section.filled("DataType").map(|key| {
-            let known = integer(key.word()).and_then(|code| DataType::numbered(code).or_else(|| self.base_type(code)));
+            let known = integer(key.word())
+                .and_then(|code| DataType::numbered(code).or_else(|| self.own_types.get(&code).copied()));
             known.unwrap_or_else(|| {
                 warnings.add(key.line, format!("the data type '{}' is unknown; it is read as bytes", key.word()));
                 DataType::DOMAIN
@@ -182,12 +192,6 @@ impl<'a> Sheet<'a> {
             value: section.key("ParameterValue"),
             section: Some(at),
         }
-    }
-
-    /// CanFestival's editor gives a limited range a type of its own, whose first entry names the real one.
-    fn base_type(&self, code: i128) -> Option<DataType> {
-        let names = [format!("{code:X}sub1"), format!("{code:04X}sub1")];
-        DataType::numbered(names.iter().find_map(|name| self.number(name, "DefaultValue"))?)
     }
 
     /// With `CompactPDO` the file only counts its PDOs, and gives a mask of their communication entries.
@@ -211,6 +215,16 @@ impl<'a> Sheet<'a> {
     }
 }
 
+/// CanFestival's editor gives a limited range a type of its own, whose first entry names the real one.
+fn own_types(sections: &[Section]) -> BTreeMap<i128, DataType> {
+    let own_type = |section: &Section| {
+        let (code, sub) = section.name.split_at_checked(section.name.len().checked_sub(4)?)?;
+        let code = u16::from_str_radix(code, 16).ok().filter(|_| sub.eq_ignore_ascii_case("sub1"))?;
+        Some((code.into(), DataType::numbered(integer(section.key("DefaultValue")?.word())?)?))
+    };
+    sections.iter().rev().filter_map(own_type).collect()
+}
+
 fn implied<'a>(line: usize, name: &'a str, data_type: u16, access: &'a str) -> Variable<'a> {
     Variable { line, name, data_type: Some(DataType(data_type)), access, ..Variable::default() }
 }
@@ -223,7 +237,7 @@ fn name_in<'a>(section: &Section<'a>) -> &'a str {
 fn objects(sections: &[Section], warnings: &mut Warnings) -> BTreeMap<u16, Object> {
     let mut objects = BTreeMap::<u16, Object>::new();
     for (at, section) in sections.iter().enumerate() {
-        let name = section.name.strip_prefix("0x").unwrap_or(section.name);
+        let name = section.name.strip_prefix("0x").or(section.name.strip_prefix("0X")).unwrap_or(section.name);
         let Some((digits, rest)) = name.split_at_checked(4) else { continue };
         let Ok(index) = u16::from_str_radix(digits, 16) else { continue };
         let sub = rest.trim_start().split_at_checked(3).filter(|(word, _)| word.eq_ignore_ascii_case("sub"));

@@ -51,7 +51,7 @@ impl Row {
 }
 
 pub(super) fn kind_named(name: &str) -> Option<Kind> {
-    serde_json::from_value(name.into()).ok()
+    crate::text_file::json::convert(name.into()).ok()
 }
 
 /// A standard object.

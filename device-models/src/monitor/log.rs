@@ -1,8 +1,8 @@
 //! Traffic in files: candump's log for CAN, and lines like `(1700000000.123456) T 01 03 46 DC` for serial links.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, BufWriter, Cursor, Read, Write};
-use std::path::Path;
+use std::io::{BufRead, BufReader, Cursor, Read, Write};
+use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use transports::LinkSpec;
@@ -11,14 +11,13 @@ use transports::tap::{Direction, Payload, Traffic, hex};
 
 use super::decoder::Decoder;
 use super::{Entry, Roster};
-use crate::text_file::{self, FileError};
+use crate::text_file::limits::LARGEST_FILE;
+use crate::text_file::{self, BOM, FileError};
 use crate::value::{Value, ValueType};
 
 const SERIAL_HEADER: &str = "# drivedeck-serial-log";
 const SERIAL_VERSION: u32 = 1;
 
-/// A larger log is read line by line, as UTF-8.
-const LARGEST_READ_WHOLE: u64 = 32 << 20;
 const LONGEST_LINE: u64 = 64 << 10;
 const MOST_INTERFACES: usize = 64;
 
@@ -52,26 +51,30 @@ pub fn save_log<'a>(path: &Path, entries: impl IntoIterator<Item = &'a Entry>) -
 
 /// A log that grows as the traffic comes, so that a crash loses none of it.
 pub struct LogWriter {
-    name: String,
-    file: BufWriter<File>,
+    path: PathBuf,
+    file: File,
 }
 
 impl LogWriter {
     pub fn create(path: &Path, is_serial: bool) -> Result<Self, FileError> {
-        let name = path.display().to_string();
         text_file::write(path, &header(is_serial))?;
-        let file = File::options().append(true).open(path).map_err(|error| cannot_write(&name, &error))?;
-        Ok(Self { name, file: BufWriter::new(file) })
+        let file = File::options().append(true).open(path).map_err(|error| cannot_write(path, &error))?;
+        Ok(Self { path: path.to_owned(), file })
     }
 
+    /// After a failure the log ends with a whole line: half of one could pass for a shorter frame.
     pub fn append(&mut self, entries: &[Entry]) -> Result<(), FileError> {
-        let written = entries.iter().try_for_each(|entry| self.file.write_all(line_of(entry).as_bytes()));
-        written.and_then(|()| self.file.flush()).map_err(|error| cannot_write(&self.name, &error))
+        let whole = self.file.metadata().map(|file| file.len());
+        self.file.write_all(entries.iter().map(line_of).collect::<String>().as_bytes()).map_err(|error| {
+            // Appending on Windows gives no right to shorten.
+            whole.and_then(|length| File::options().write(true).open(&self.path)?.set_len(length)).ok();
+            cannot_write(&self.path, &error)
+        })
     }
 }
 
-fn cannot_write(name: &str, error: &std::io::Error) -> FileError {
-    FileError::new(name, None, format!("cannot write it: {}. Check that the disk has room.", error.kind()))
+fn cannot_write(path: &Path, error: &std::io::Error) -> FileError {
+    FileError::new(path.display(), None, format!("cannot write it: {}. Check that the disk has room.", error.kind()))
 }
 
 /// Decodes a log of any size, a part at a time.
@@ -89,14 +92,12 @@ pub struct LogReader {
 
 impl LogReader {
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let large =
-            File::open(path).ok().filter(|file| file.metadata().is_ok_and(|file| file.len() > LARGEST_READ_WHOLE));
+        let large = File::open(path).ok().filter(|file| file.metadata().is_ok_and(|file| file.len() > LARGEST_FILE));
         let mut text: Box<dyn BufRead + Send> = match large {
-            Some(file) => Box::new(BufReader::new(file)),
+            Some(file) => Box::new(line_by_line(file).map_err(|cause| FileError::new(path.display(), None, cause))?),
             None => Box::new(Cursor::new(text_file::read(path)?)),
         };
-        let is_serial =
-            text.fill_buf().is_ok_and(|start| start.trim_ascii_start().starts_with(SERIAL_HEADER.as_bytes()));
+        let is_serial = text.fill_buf().is_ok_and(|start| after_serial_header(start.trim_ascii_start()).is_some());
         Ok(Self {
             name: path.display().to_string(),
             text,
@@ -150,8 +151,8 @@ impl LogReader {
         }
         let line = String::from_utf8_lossy(&bytes);
         let read = match line.trim() {
-            line if let Some(version) = line.strip_prefix(SERIAL_HEADER) => {
-                check_version(version.trim()).map(|()| None)
+            line if let Some(version) = after_serial_header(line.as_bytes()) => {
+                check_version(String::from_utf8_lossy(version).trim()).map(|()| None)
             }
             line if line.is_empty() || line.starts_with('#') => Ok(None),
             line if self.is_serial => serial_line(line).map(|traffic| Some((String::new(), traffic))),
@@ -170,10 +171,29 @@ impl LogReader {
     }
 }
 
+/// For a log too large to decode in one piece.
+fn line_by_line(file: File) -> Result<BufReader<File>, String> {
+    let mut reader = BufReader::new(file);
+    let start = reader.fill_buf().map_err(|error| format!("cannot read it: {error}"))?;
+    if text_file::utf16_order(start).is_some() {
+        return Err(format!("a log of more than {} MiB cannot be UTF-16. Save it as UTF-8.", LARGEST_FILE >> 20));
+    }
+    let mark = if start.starts_with(BOM.as_bytes()) { BOM.len() } else { 0 };
+    reader.consume(mark);
+    Ok(reader)
+}
+
+fn after_serial_header(line: &[u8]) -> Option<&[u8]> {
+    let (start, rest) = line.split_at_checked(SERIAL_HEADER.len())?;
+    start.eq_ignore_ascii_case(SERIAL_HEADER.as_bytes()).then_some(rest)
+}
+
 fn check_version(version: &str) -> Result<(), String> {
     match version.parse::<u32>() {
         Ok(SERIAL_VERSION) => Ok(()),
-        Ok(later @ 2..) => Err(format!("this is a serial log of version {later}; a later Drivedeck reads it")),
+        Ok(later @ 2..) => {
+            Err(format!("this is a serial log of version {later}, from a newer release. Update Drivedeck."))
+        }
         _ => Err(format!("expected '{SERIAL_HEADER} {SERIAL_VERSION}'")),
     }
 }

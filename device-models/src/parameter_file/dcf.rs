@@ -2,7 +2,7 @@
 
 mod cob_ids;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -54,10 +54,9 @@ impl ParameterFile {
         let dictionary = (profile.dictionary(Some(Protocol::Canopen)))
             .map_err(|_| fail(format!("a DCF holds CANopen objects, and {} has none", profile.id())))?;
         let matched = self.match_to(&profile, &dictionary)?;
-        let lost = matched.skipped.iter().filter(|skipped| {
-            let entry = self.entries.iter().find(|entry| entry.name.eq_ignore_ascii_case(&skipped.name));
-            entry.is_none_or(|entry| entry.on_wire.is_none())
-        });
+        let from_dcf = self.entries.iter().filter(|entry| entry.on_wire.is_some());
+        let from_dcf: HashSet<String> = from_dcf.map(|entry| entry.name.to_ascii_lowercase()).collect();
+        let lost = matched.skipped.iter().filter(|skipped| !from_dcf.contains(&skipped.name.to_ascii_lowercase()));
         match lost.map(|skipped| skipped.name.as_str()).collect::<Vec<_>>() {
             lost if lost.is_empty() => Ok(eds::print_dcf(self, &dictionary, &matched.values, path)),
             lost => Err(fail(format!("a DCF holds only CANopen objects, and would lose {}", lost.join(", ")))),

@@ -3,41 +3,58 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
 use serde_json::json;
 use serde_json::value::RawValue;
 
-use super::{Entry, MOST_PARAMETERS, ParameterFile};
+use super::{Entry, ParameterFile};
 use crate::profile::Protocol;
 use crate::profile::bindings::IdentityField;
+use crate::text_file::limits::{MOST_PARAMETERS, more_than};
 use crate::text_file::{FileError, JsonFormat};
 use crate::value::{Value, ValueType};
 
 const FORMAT: JsonFormat = JsonFormat { name: "drivedeck-parameters", noun: "parameter file", version: 1 };
 
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Document<'a> {
-    format: String,
-    version: u32,
+/// Declares the keys of the head once. Serde's `flatten` would let unknown keys pass, and lose exact numbers.
+macro_rules! document_with_head {
+    ($($key:ident: $type:ty),*) => {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct Document<'a> {
+            #[serde(rename = "format")]
+            _format: IgnoredAny,
+            #[serde(rename = "version")]
+            _version: IgnoredAny,
+            $(#[serde(default)] $key: $type,)*
+            #[serde(borrow)]
+            parameters: Vec<Line<'a>>,
+        }
+
+        impl<'a> Document<'a> {
+            fn into_parts(self) -> (ParameterFile, Vec<Line<'a>>) {
+                (ParameterFile { $($key: self.$key,)* ..ParameterFile::default() }, self.parameters)
+            }
+        }
+
+        fn head(file: &ParameterFile) -> serde_json::Value {
+            json!({"format": FORMAT.name, "version": FORMAT.version, $(stringify!($key): file.$key),*})
+        }
+    };
+}
+
+document_with_head! {
     profile: Option<String>,
-    #[serde(default)]
     device: String,
     protocol: Option<Protocol>,
     node: Option<u8>,
-    #[serde(default)]
     simulated: bool,
-    #[serde(default)]
     identity: BTreeMap<IdentityField, String>,
     time: Option<Timestamp>,
-    #[serde(default)]
     note: String,
-    #[serde(default)]
     absent: Vec<String>,
-    #[serde(default)]
-    missing: Vec<String>,
-    #[serde(borrow, skip_serializing)]
-    parameters: Vec<Line<'a>>,
+    missing: Vec<String>
 }
 
 #[derive(Deserialize)]
@@ -58,13 +75,13 @@ struct Line<'a> {
 }
 
 pub(super) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError> {
-    let document: Document<'_> = FORMAT.parse(source, text)?;
-    if document.parameters.len() > MOST_PARAMETERS {
-        return Err(FileError::new(source, None, format!("it has more than {MOST_PARAMETERS} parameters")));
+    let (head, parameters) = FORMAT.parse::<Document<'_>>(source, text)?.into_parts();
+    if parameters.len() > MOST_PARAMETERS {
+        return Err(FileError::new(source, None, more_than(MOST_PARAMETERS, "parameters")));
     }
     let (mut line, mut counted) = (1, 0);
     let mut entries = Vec::new();
-    for written in document.parameters {
+    for written in parameters {
         let offset = written.value.get().as_ptr().addr() - text.as_ptr().addr();
         line += text[counted..offset].matches('\n').count();
         counted = offset;
@@ -76,23 +93,8 @@ pub(super) fn parse(source: &str, text: &str) -> Result<ParameterFile, FileError
         let Line { address, label, unit, as_read, .. } = written;
         entries.push(Entry { name, address, value_type, value, label, unit, as_read, line: Some(line), on_wire: None });
     }
-    let Document { profile, device, protocol, node, simulated, identity, time, note, absent, missing, .. } = document;
-    let source = source.to_owned();
-    Ok(ParameterFile {
-        source,
-        profile,
-        device,
-        protocol,
-        node,
-        simulated,
-        identity,
-        time,
-        note,
-        absent,
-        missing,
-        entries,
-        ..ParameterFile::default()
-    })
+    let profile = head.profile.map(|id| id.trim().to_owned());
+    Ok(ParameterFile { source: source.to_owned(), profile, entries, ..head })
 }
 
 fn value(written: &RawValue, stated: Option<ValueType>) -> Result<(Option<ValueType>, Value), String> {
@@ -113,28 +115,6 @@ fn value(written: &RawValue, stated: Option<ValueType>) -> Result<(Option<ValueT
             Ok((None, value.ok_or_else(|| format!("{written} is too large"))?))
         }
     }
-}
-
-fn head(file: &ParameterFile) -> serde_json::Value {
-    let ParameterFile { profile, device, protocol, node, simulated, identity, time, note, absent, missing, .. } =
-        file.clone();
-    let (format, version, parameters) = (FORMAT.name.to_owned(), FORMAT.version, Vec::new());
-    let head = Document {
-        format,
-        version,
-        profile,
-        device,
-        protocol,
-        node,
-        simulated,
-        identity,
-        time,
-        note,
-        absent,
-        missing,
-        parameters,
-    };
-    json!(head)
 }
 
 /// All but the parameters, on one line, for another format to carry.

@@ -23,8 +23,6 @@ use crate::profile::{Dictionary, Parameter, ParameterId, Protocol};
 use crate::text_file::{self, FileError, has_extension};
 use crate::value::{Value, ValueType};
 
-const MOST_PARAMETERS: usize = 200_000;
-
 /// The formats, the usual one first.
 pub const EXTENSIONS: &[&str] = &["json", "csv", "dcf"];
 

@@ -1,39 +1,28 @@
 //! Values as rows of tab-separated text, which spreadsheets copy and paste.
 
+use std::collections::HashSet;
+
 use crate::profile::{Dictionary, ParameterId};
+use crate::text_file::spreadsheet::{self, Rows, as_number_or_text, as_text, from_text};
 use crate::value::{Value, ValueType};
 
 const HEADER: [&str; 5] = ["Address", "Name", "Value", "Unit", "Description"];
 
-/// A spreadsheet takes a cell that starts with one of these for a formula.
-const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
-
-pub(crate) fn as_text(text: &str) -> String {
-    if text.starts_with(FORMULA_STARTS) { format!("'{text}") } else { text.to_owned() }
-}
-
-pub(crate) fn from_text(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|text| text.starts_with(FORMULA_STARTS)).unwrap_or(cell)
-}
-
 /// A header row, then one row for each parameter.
 pub fn copy(dictionary: &Dictionary, rows: &[(ParameterId, Option<Value>)]) -> String {
-    let mut writer = csv::WriterBuilder::new().delimiter(b'\t').from_writer(Vec::new());
     let rows = rows.iter().map(|(id, value)| {
         let parameter = &dictionary[*id];
         let value = value.as_ref().map(|value| parameter.text(value)).unwrap_or_default();
-        let value = if parameter.value_type == ValueType::Text { as_text(&value) } else { value };
+        let value = if parameter.value_type == ValueType::Text { as_text(&value) } else { as_number_or_text(&value) };
         [
-            parameter.address.to_string(),
+            as_text(&parameter.address.to_string()),
             as_text(&parameter.name),
             value,
             as_text(&parameter.unit),
             as_text(&parameter.description),
         ]
     });
-    // Writing to memory cannot fail.
-    std::iter::once(HEADER.map(str::to_owned)).chain(rows).try_for_each(|row| writer.write_record(row)).ok();
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+    spreadsheet::print(b'\t', std::iter::once(HEADER.map(str::to_owned)).chain(rows))
 }
 
 /// Reads rows that name their parameters, or one column of values for `selected` in order.
@@ -43,9 +32,12 @@ pub fn paste(
     text: &str,
     selected: &[ParameterId],
 ) -> Result<Vec<(ParameterId, Value)>, String> {
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(b'\t').has_headers(false).flexible(true).from_reader(text.as_bytes());
-    let rows: Vec<csv::StringRecord> = reader.records().collect::<Result<_, _>>().map_err(|error| error.to_string())?;
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let mut reader = Rows::new(&text, b'\t');
+    let (lines, rows): (Vec<usize>, Vec<Vec<_>>) = reader.by_ref().unzip();
+    if let Some((line, cause)) = reader.fault {
+        return Err(format!("Row {line}: {cause}"));
+    }
     let column = |title: &str| rows.first()?.iter().position(|cell| cell.trim().eq_ignore_ascii_case(title));
     let headed = column("value").zip(column("name").or(column("address")));
     let bare = headed.is_none() && rows.iter().all(|row| row.len() == 1);
@@ -58,10 +50,10 @@ pub fn paste(
         ));
     }
 
-    let mut values: Vec<(ParameterId, Value)> = Vec::new();
+    let (mut values, mut given) = (Vec::new(), HashSet::new());
     for (at, row) in rows.iter().enumerate().skip(usize::from(headed.is_some())) {
-        let cell = |column: usize| from_text(row.get(column).unwrap_or_default());
-        let in_row = |cause: String| format!("Row {}: {cause}", at + 1);
+        let cell = |column: usize| from_text(row.get(column).map_or("", |cell| cell));
+        let in_row = |cause: String| format!("Row {}: {cause}", lines[at]);
         let (value, name) = match headed {
             Some(columns) => columns,
             // Rows from `copy` without their header start with an address and a name.
@@ -73,7 +65,7 @@ pub fn paste(
         }
         let id = if bare { selected[at] } else { dictionary.require(cell(name)).map_err(in_row)? };
         let parameter = &dictionary[id];
-        if values.iter().any(|(earlier, _)| *earlier == id) {
+        if parameter.is_backed_up() && !given.insert(id) {
             return Err(in_row(format!("{} is given twice", parameter.name)));
         }
         if parameter.is_backed_up() {

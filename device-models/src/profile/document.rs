@@ -193,7 +193,7 @@ pub enum Place {
 impl<'de> Deserialize<'de> for Place {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match serde_json::Value::deserialize(deserializer)? {
-            object @ serde_json::Value::Object(_) => serde_json::from_value(object).map(Self::Detailed),
+            object @ serde_json::Value::Object(_) => crate::text_file::json::convert(object).map(Self::Detailed),
             other => serde_json::from_value(other).map(Self::Address),
         }
         .map_err(serde::de::Error::custom)

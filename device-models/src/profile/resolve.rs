@@ -1,6 +1,6 @@
 //! Turns a profile document into dictionaries, checking all of it on the way.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use transports::modbus::ByteOrder;
@@ -12,12 +12,14 @@ use super::{
     Access, Address, BitField, Dictionary, Engineering, Kind, Parameter, ParameterId, Profile, Protocol, Scalar,
     template,
 };
+use crate::text_file::limits::{MOST_PARAMETERS, more_than};
 use crate::value::{DisplayFormat, Scale, Value, ValueType, parse_integer};
 
 impl Profile {
     /// Checks a document. `parent` is the profile that it extends.
     pub fn resolve(mut document: ProfileDocument, parent: Option<&Profile>, source: String) -> Result<Self, String> {
         document.groups = template::flatten(std::mem::take(&mut document.groups))?;
+        document.id = document.id.trim().to_owned();
         // What is inherited may name a parameter that has been left out.
         let on_panels = super::panels::references(document.io.as_ref(), document.encoder.as_ref());
         let mut lineage = vec![document.id.clone()];
@@ -25,13 +27,21 @@ impl Profile {
             inherit(&mut document, &parent.document)?;
             lineage.extend(parent.dictionary(None)?.lineage.clone());
         }
-        if document.id.trim().is_empty() {
+        if document.id.is_empty() {
             return Err("its id is empty".to_owned());
         }
         if document.protocols.is_empty() {
             return Err("it names no protocol; add one under \"protocols\"".to_owned());
         }
+        let mut count = 0;
         for entry in document.groups.iter().flat_map(|group| &group.parameters) {
+            let is_in = |(protocol, section): &(&Protocol, &ProtocolSection)| {
+                entry.at.contains_key(protocol) || section.indexes_from.is_some_and(|from| entry.at.contains_key(&from))
+            };
+            count += document.protocols.iter().filter(is_in).count();
+            if count > MOST_PARAMETERS {
+                return Err(more_than(MOST_PARAMETERS, "parameters over all its protocols"));
+            }
             if let Some(protocol) = entry.at.keys().find(|protocol| !document.protocols.contains_key(protocol)) {
                 return Err(format!("{}: the profile has no protocol '{protocol}'", entry.name));
             }
@@ -52,12 +62,14 @@ impl Profile {
 
 fn inherit(child: &mut ProfileDocument, parent: &ProfileDocument) -> Result<(), String> {
     let mut groups: Vec<Group> = parent.groups.clone();
-    for name in &child.without {
-        let before: usize = groups.iter().map(|group| group.parameters.len()).sum();
-        groups.iter_mut().for_each(|group| group.parameters.retain(|entry| !entry.name.eq_ignore_ascii_case(name)));
-        if groups.iter().map(|group| group.parameters.len()).sum::<usize>() == before {
-            return Err(format!("\"without\" names {name}, which {} does not have", parent.id));
-        }
+    let inherited: HashSet<String> =
+        groups.iter().flat_map(|group| &group.parameters).map(|entry| entry.name.to_ascii_lowercase()).collect();
+    if let Some(name) = child.without.iter().find(|name| !inherited.contains(&name.to_ascii_lowercase())) {
+        return Err(format!("\"without\" names {name}, which {} does not have", parent.id));
+    }
+    let unwanted: HashSet<String> = child.without.iter().map(|name| name.to_ascii_lowercase()).collect();
+    for group in &mut groups {
+        group.parameters.retain(|entry| !unwanted.contains(&entry.name.to_ascii_lowercase()));
     }
     let mut places = HashMap::new();
     for (at, group) in groups.iter().enumerate() {
@@ -182,7 +194,7 @@ pub(super) fn parameter(
         doubtful_default: entry.doubtful_default,
         min: None,
         max: None,
-        variants: entry.variants.clone(),
+        variants: Vec::new(),
         unit: entry.unit.clone(),
         scale,
         engineering: entry.engineering.as_ref().map(|conversion| Engineering {
@@ -209,7 +221,7 @@ pub(super) fn parameter(
         (either(&own.default, &entry.default), either(&own.min, &entry.min), either(&own.max, &entry.max));
     set_values(&mut parameter, &default, &min, &max)?;
     entry.variants.iter().try_for_each(|variant| apply_variant(&mut parameter.clone(), variant))?;
-    Ok(Some(parameter))
+    Ok(Some(Parameter { variants: entry.variants.clone(), ..parameter }))
 }
 
 pub(super) fn apply_variant(parameter: &mut Parameter, variant: &Variant) -> Result<(), String> {

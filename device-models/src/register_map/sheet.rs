@@ -1,11 +1,13 @@
 //! The rows of a register map, found among whatever else a spreadsheet has saved.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::Fault;
 use super::spelling::{self, Column};
 use crate::profile::Numbering;
-use crate::text_file::spreadsheet::{self, DecimalMark, Record, SEPARATORS, tidy};
+use crate::text_file::limits::{MOST_PARAMETERS, MOST_TITLE_ROWS, more_than};
+use crate::text_file::spreadsheet::{self, DecimalMark, Rows, SEPARATORS, is_blank, tidy};
 
 const REQUIRED: [Column; 3] = [Column::Name, Column::Address, Column::Type];
 const NUMBERS: [Column; 5] = [Column::Scale, Column::Offset, Column::Min, Column::Max, Column::Default];
@@ -40,21 +42,23 @@ pub(super) struct Sheet {
 
 impl Sheet {
     pub fn read(text: &str) -> Result<Self, Fault> {
-        let (separator, records, at) = find_header(text)?;
-        let (header_line, header) = &records[at];
-        let mut sheet = Self { rows: Vec::new(), numbering: stated_numbering(&records[..at])?, warnings: Vec::new() };
-        let columns = sheet.columns(header).map_err(|cause| Fault::at(*header_line, cause))?;
-        for (line, cells) in &records[at + 1..] {
-            let filled: Vec<&String> = cells.iter().filter(|cell| !cell.is_empty()).collect();
-            let named = columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty());
-            let row = Row { line: *line, cells: named.filter_map(|(at, cell)| Some(((*at)?, cell.clone()))).collect() };
+        let Header { separator, line: header_line, titles: header, numbering, mut below } = find_header(text)?;
+        let mut sheet = Self { rows: Vec::new(), numbering, warnings: Vec::new() };
+        let columns = sheet.columns(&header).map_err(|cause| Fault::at(header_line, cause))?;
+        for (count, (line, cells)) in below.by_ref().filter(|(_, cells)| !is_blank(cells)).enumerate() {
+            if count == MOST_PARAMETERS {
+                return Err(Fault::of_file(more_than(MOST_PARAMETERS, "parameters")));
+            }
+            let cells: Vec<&str> = cells.iter().map(|cell| tidy(cell)).collect();
+            let filled: Vec<&str> = cells.iter().copied().filter(|cell| !cell.is_empty()).collect();
+            let named = columns.iter().zip(&cells).filter(|(_, cell)| !cell.is_empty());
+            let row = Row { line, cells: named.filter_map(|(at, cell)| Some(((*at)?, (*cell).to_owned()))).collect() };
             let is_register = row.get(Column::Type).is_some_and(|text| spelling::value_type(text).is_ok());
             match filled[..] {
-                [] => {}
                 _ if cells == header => {}
-                [first, ..] if first.starts_with('#') && !is_register => {}
+                [first, ..] if spreadsheet::is_remark(first) && !is_register => {}
                 [only] if only.contains('\n') || SEPARATORS.iter().any(|s| only.split(char::from(*s)).count() > 2) => {
-                    return Err(Fault::at(*line, "the whole row is in one cell. Check its quotes and separators."));
+                    return Err(Fault::at(line, "the whole row is in one cell. Check its quotes and separators."));
                 }
                 [only] if !only.starts_with(|c: char| c.is_ascii_digit()) => {
                     sheet.warnings.push(format!("line {line}: '{only}' was taken for a heading, not a register"));
@@ -69,8 +73,11 @@ impl Sheet {
                 },
             }
         }
+        if let Some((line, cause)) = below.fault {
+            return Err(Fault::at(line, cause));
+        }
         if sheet.rows.is_empty() {
-            return Err(Fault::at(*header_line, "no register follows the header"));
+            return Err(Fault::at(header_line, "no register follows the header"));
         }
         sheet.settle_decimal_marks(separator)?;
         Ok(sheet)
@@ -107,26 +114,36 @@ impl Sheet {
     }
 }
 
-/// The separator, the records that it gives, and which of them is the header.
-fn find_header(text: &str) -> Result<(u8, Vec<Record>, usize), Fault> {
+struct Header<'a> {
+    separator: u8,
+    line: usize,
+    titles: Vec<String>,
+    /// From a row above it.
+    numbering: Option<Numbering>,
+    below: Rows<'a>,
+}
+
+fn find_header(text: &str) -> Result<Header<'_>, Fault> {
     spreadsheet::check_is_text(text).map_err(Fault::of_file)?;
-    let mut nearest: Option<(usize, Vec<Column>)> = None;
+    let (mut nearest, mut first_fault) = (None::<(usize, Vec<Column>)>, None);
     for separator in spreadsheet::separators(text) {
-        let tidied = |(line, cells): Record| (line, cells.iter().map(|cell| tidy(cell).to_owned()).collect());
-        let records: Vec<Record> = spreadsheet::records(text, separator).map(tidied).collect();
-        for (at, (line, cells)) in records.iter().enumerate() {
-            let lacks = |column: &Column| !cells.iter().any(|cell| spelling::column(cell) == Some(*column));
-            let missing: Vec<Column> = REQUIRED.into_iter().filter(lacks).collect();
+        let (mut rows, mut numbering) = (Rows::new(text, separator), None);
+        for (line, cells) in rows.by_ref().take(MOST_TITLE_ROWS) {
+            let given: Vec<Column> = cells.iter().filter_map(|cell| spelling::column(cell)).collect();
+            let missing: Vec<Column> = REQUIRED.into_iter().filter(|column| !given.contains(column)).collect();
             if missing.is_empty() {
-                return match spreadsheet::unclosed_quote(text, separator) {
-                    Some(line) => Err(Fault::at(line, "a quote opens here and is never closed")),
-                    None => Ok((separator, records, at)),
-                };
+                let titles = cells.iter().map(|cell| tidy(cell).to_owned()).collect();
+                return Ok(Header { separator, line, titles, numbering: numbering.transpose()?, below: rows });
             }
+            numbering = numbering.or_else(|| stated_numbering(line, &cells));
             if missing.len() < nearest.as_ref().map_or(REQUIRED.len(), |(_, known)| known.len()) {
-                nearest = Some((*line, missing));
+                nearest = Some((line, missing));
             }
         }
+        first_fault = first_fault.or(rows.fault);
+    }
+    if let Some((line, cause)) = first_fault.filter(|_| nearest.is_none()) {
+        return Err(Fault::at(line, cause));
     }
     const NEEDED: &str = "A register map needs a header row with name, address and type.";
     Err(match nearest {
@@ -137,11 +154,8 @@ fn find_header(text: &str) -> Result<(u8, Vec<Record>, usize), Fault> {
 }
 
 /// `numbering: 1`, in one cell or two.
-fn stated_numbering(titles: &[Record]) -> Result<Option<Numbering>, Fault> {
-    let stated = titles.iter().find_map(|(line, cells)| {
-        let row = cells.join(" ").to_lowercase();
-        let value = row.trim_start_matches(['#', ' ']).strip_prefix("numbering")?.trim_matches([':', '=', ' ']);
-        Some(value.parse().map_err(|cause: String| Fault::at(*line, cause)))
-    });
-    stated.transpose()
+fn stated_numbering(line: usize, cells: &[Cow<'_, str>]) -> Option<Result<Numbering, Fault>> {
+    let row = cells.iter().map(|cell| tidy(cell)).collect::<Vec<_>>().join(" ").to_lowercase();
+    let value = row.trim_start_matches(['#', ' ']).strip_prefix("numbering")?.trim_matches([':', '=', ' ']);
+    Some(value.parse().map_err(|cause: String| Fault::at(line, cause)))
 }

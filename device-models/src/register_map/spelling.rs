@@ -111,7 +111,9 @@ pub(super) fn column(title: &str) -> Option<Column> {
 /// The column that a title misses by one letter. Passing over `scael` would misread every value.
 pub(super) fn misspelt_column(title: &str) -> Option<Column> {
     let title = letters_and_digits(title);
-    let close = |column: &Column| title.len() > 3 && strsim::damerau_levenshtein(&title, &column.to_string()) == 1;
+    let close = |column: &Column| {
+        (4..32).contains(&title.len()) && strsim::damerau_levenshtein(&title, &column.to_string()) == 1
+    };
     COLUMNS.iter().map(|(column, _)| *column).find(close)
 }
 

@@ -1,15 +1,16 @@
 //! What every CSV file has in common, as spreadsheets really save and open them.
 
+use std::borrow::Cow;
+
+pub use super::rows::{Row, Rows};
+
 pub const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
 /// A spreadsheet takes a cell that starts with one of these for a formula, or drops the apostrophe.
 const FORMULA_STARTS: [char; 5] = ['=', '+', '-', '@', '\''];
 
-/// A row's line, and its cells.
-pub type Record = (usize, Vec<String>);
-
 fn could_be_formula(text: &str) -> bool {
-    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(FORMULA_STARTS)
+    text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(FORMULA_STARTS)
 }
 
 /// A cell that a spreadsheet shows as this text, and never runs.
@@ -27,7 +28,7 @@ pub fn as_number_or_text(text: &str) -> String {
     if text.parse().is_ok_and(f64::is_finite) { text.to_owned() } else { as_text(text) }
 }
 
-pub fn print<Row: IntoIterator<Item = String>>(separator: u8, rows: impl IntoIterator<Item = Row>) -> String {
+pub fn print(separator: u8, rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>) -> String {
     let mut writer = csv::WriterBuilder::new().delimiter(separator).flexible(true).from_writer(Vec::new());
     // Writing to memory cannot fail.
     rows.into_iter().try_for_each(|row| writer.write_record(row)).ok();
@@ -39,33 +40,33 @@ pub fn check_is_text(text: &str) -> Result<(), &'static str> {
     if is_workbook { Err("it is a workbook, not text. Save it from the spreadsheet as CSV.") } else { Ok(()) }
 }
 
-/// The separators worth trying: that of a `sep=` line first.
+/// That of a `sep=` line.
+pub fn declared_separator(text: &str) -> Option<u8> {
+    match text.trim_start().trim_start_matches('"').as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', mark @ (b'\t' | b' '..=b'~'), ..] => Some(*mark),
+        _ => None,
+    }
+}
+
+/// The separators worth trying, the declared one first.
 pub fn separators(text: &str) -> impl Iterator<Item = u8> {
-    let first_line = text.lines().next().unwrap_or_default().trim_start_matches('"').to_ascii_lowercase();
-    let declared = first_line.strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
-    declared.into_iter().chain(SEPARATORS)
+    let declared = declared_separator(text);
+    declared.into_iter().chain(SEPARATORS.into_iter().filter(move |usual| Some(*usual) != declared))
 }
 
 pub fn tidy(cell: &str) -> &str {
     cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}')
 }
 
-/// The rows, with their cells as they stand.
-pub fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
-    let reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
-    reader.into_records().flatten().map(|record| {
-        let (byte, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
-        // A record's position is that of the empty lines before it.
-        let skipped = text.as_bytes().iter().skip(byte).take_while(|byte| **byte == b'\n').count();
-        (line + skipped, record.iter().map(str::to_owned).collect())
-    })
+/// Whether a row that starts with this cell is a comment. `#REF!` and `#N/A` are what a failed formula leaves.
+pub fn is_remark(first_cell: &str) -> bool {
+    let Some(rest) = tidy(first_cell).strip_prefix('#') else { return false };
+    let is_word = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_uppercase() || matches!(c, '/' | '0'));
+    !(matches!(rest, "N/A" | "NV") || rest.strip_suffix(['!', '?']).is_some_and(is_word))
 }
 
-/// The line of a quote that is never closed, and so would swallow every row after it.
-pub fn unclosed_quote(text: &str, separator: u8) -> Option<usize> {
-    const END: &str = "end of the file";
-    records(&format!("{text}\n{END}"), separator).last().filter(|(_, cells)| *cells != [END]).map(|(line, _)| line)
+pub fn is_blank(cells: &[Cow<'_, str>]) -> bool {
+    cells.iter().all(|cell| tidy(cell).is_empty())
 }
 
 /// The decimal mark of a file's numbers, where they show it.

@@ -121,9 +121,9 @@ fn parse_bool(text: &str) -> Result<Value, String> {
 }
 
 fn parse_bytes(text: &str) -> Result<Value, String> {
-    let digits: Vec<char> = text.trim().trim_start_matches("0x").chars().filter(|c| !c.is_whitespace()).collect();
-    let byte = |pair: &[char]| Some((pair[0].to_digit(16)? << 4 | pair.get(1)?.to_digit(16)?) as u8);
-    let bytes: Option<Vec<u8>> = digits.chunks(2).map(byte).collect();
+    let mut digits = text.trim().trim_start_matches("0x").chars().filter(|c| !c.is_whitespace());
+    let byte = |high: char, low: Option<char>| Some((high.to_digit(16)? << 4 | low?.to_digit(16)?) as u8);
+    let bytes: Option<Vec<u8>> = std::iter::from_fn(|| Some(byte(digits.next()?, digits.next()))).collect();
     bytes.map(Value::Bytes).ok_or_else(|| format!("'{}' is not a row of bytes; write it like 01 A2 FF", text.trim()))
 }
 
@@ -142,14 +142,15 @@ impl FromStr for ValueType {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let width = |bits: &str| bits.parse::<u8>().ok().filter(|bits| bits % 8 == 0 && (8..=64).contains(bits));
-        match text {
+        let name = text.trim().to_ascii_lowercase();
+        match name.as_str() {
             "bool" => Some(Self::Bool),
             "f32" => Some(Self::F32),
             "f64" => Some(Self::F64),
             "text" => Some(Self::Text),
             "bytes" => Some(Self::Bytes),
-            _ => (text.strip_prefix('u').and_then(width).map(Self::Unsigned))
-                .or_else(|| text.strip_prefix('i').and_then(width).map(Self::Signed)),
+            _ => (name.strip_prefix('u').and_then(width).map(Self::Unsigned))
+                .or_else(|| name.strip_prefix('i').and_then(width).map(Self::Signed)),
         }
         .ok_or_else(|| format!("'{text}' is not a type; use bool, u8 to u64, i8 to i64, f32, f64, text or bytes"))
     }

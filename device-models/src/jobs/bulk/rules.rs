@@ -46,7 +46,8 @@ impl Tie<'_> {
 
 /// The rules that these values break among themselves.
 pub(super) fn broken_by(dictionary: &Dictionary, values: &[(ParameterId, Value)]) -> Vec<String> {
-    let value_of = |id| values.iter().find(|(known, _)| *known == id).map(|(_, value)| value);
+    let by_id: HashMap<ParameterId, &Value> = values.iter().map(|(id, value)| (*id, value)).collect();
+    let value_of = |id| by_id.get(&id).copied();
     let breach = |tie: Tie<'_>| {
         let (a, b) = (value_of(tie.ids[0])?, value_of(tie.ids[1])?);
         (!tie.holds(a, b)).then(|| format!("{}; the device may refuse that.", tie.breach(dictionary, [a, b])))
@@ -78,7 +79,7 @@ pub(in crate::jobs) fn check_sequence(device: &mut Device, values: &[(ParameterI
 pub(super) fn in_order(dictionary: &Dictionary, mut changes: Vec<Change>) -> Vec<Change> {
     changes.sort_by_key(|change| change.group == Some(Group::Link));
     let place: HashMap<ParameterId, usize> = changes.iter().enumerate().map(|(at, change)| (change.id, at)).collect();
-    let mut comes_after = vec![Vec::new(); changes.len()];
+    let mut comes_after = vec![Vec::<usize>::new(); changes.len()];
     for rule in &dictionary.write_order {
         if let OrderRule::Sequence(names) = rule {
             let changed: Vec<usize> =
@@ -95,14 +96,18 @@ pub(super) fn in_order(dictionary: &Dictionary, mut changes: Vec<Change>) -> Vec
         }
     }
 
-    fn visit(at: usize, comes_after: &[Vec<usize>], waiting: &mut [Option<Change>], ordered: &mut Vec<Change>) {
-        // Taken out before its predecessors are visited, so that contradicting rules cannot loop.
-        let Some(change) = waiting[at].take() else { return };
-        comes_after[at].iter().for_each(|earlier| visit(*earlier, comes_after, waiting, ordered));
-        ordered.push(change);
-    }
+    // A change is taken out before its predecessors are visited, so that contradicting rules cannot loop.
+    // A sequence may be longer than recursion could follow.
     let mut waiting: Vec<Option<Change>> = changes.into_iter().map(Some).collect();
     let mut ordered = Vec::new();
-    (0..waiting.len()).for_each(|at| visit(at, &comes_after, &mut waiting, &mut ordered));
+    for first in 0..waiting.len() {
+        let mut path = Vec::from_iter(waiting[first].take().map(|change| (change, comes_after[first].iter())));
+        while let Some((_, earlier)) = path.last_mut() {
+            match earlier.next() {
+                Some(&at) => path.extend(waiting[at].take().map(|change| (change, comes_after[at].iter()))),
+                None => ordered.extend(path.pop().map(|(change, _)| change)),
+            }
+        }
+    }
     ordered
 }

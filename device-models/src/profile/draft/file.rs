@@ -21,9 +21,14 @@ impl Draft {
             return Ok(Self::of(layout::without_defaults(json!(document)), None));
         }
         let text = text_file::read(path)?;
-        let parent = FORMAT.parse::<ProfileDocument>(&file, &text)?.extends.map(|id| catalogue.by_id(&id));
+        let document = FORMAT.parse::<ProfileDocument>(&file, &text)?;
+        let parent = document.extends.as_ref().map(|id| catalogue.by_id(id));
         let parent = parent.transpose().map_err(|error| FileError::new(&file, None, format!("it extends {error}")))?;
-        let json = serde_json::from_str(&text).map_err(|error| FileError::from_json(&file, &error))?;
+        // A draft looks keys up exactly, so those in another letter case are respelled.
+        let json = match serde_json::from_str::<ProfileDocument>(&text) {
+            Ok(_) => serde_json::from_str(&text).map_err(|error| FileError::from_json(&file, &error))?,
+            Err(_) => layout::without_defaults(json!(document)),
+        };
         Ok(Self { file: Some((path.to_owned(), text)), ..Self::of(json, parent) })
     }
 

@@ -9,7 +9,8 @@ use std::path::Path;
 
 pub use s_record::print as print_s_records;
 
-use crate::text_file::{self, FileError, LARGEST_FILE, has_extension};
+use crate::text_file::limits::LARGEST_FILE;
+use crate::text_file::{self, FileError, has_extension};
 
 /// What a file dialog offers. All but the last promise records.
 pub const EXTENSIONS: &[&str] = &["sre", "srec", "s19", "s28", "s37", "mot", "sx", "hex", "ihex", "bin"];
@@ -77,7 +78,7 @@ impl Image {
 
     pub fn parse(source: &str, bytes: Vec<u8>) -> Result<Self, FileError> {
         let fail = |cause: &str| Err(FileError::new(source, None, cause));
-        let text = text_file::decode(&bytes);
+        let text = text_file::decode(&bytes[..]);
         let is_text = !bytes.is_empty() && text.chars().all(|c| c.is_ascii_graphic() || c.is_ascii_whitespace());
         let is_named = |extension: &&str| has_extension(Path::new(source), extension);
         // Any record among the first lines counts, so that a damaged start cannot pass as a binary.

@@ -1,7 +1,12 @@
 //! What the two text formats share: hexadecimal lines, and gathering their data into segments.
 
+use std::ops::Range;
+
 use super::{ADDRESS_SPACE, Format, Image, Segment};
 use crate::text_file::FileError;
+use crate::text_file::limits::more_than;
+
+const MOST_SEGMENTS: usize = 100_000;
 
 /// The format that this line starts like.
 pub(super) fn format_of(line: &str) -> Option<Format> {
@@ -39,13 +44,21 @@ pub(super) fn big_endian(bytes: &[u8]) -> u32 {
     bytes.iter().fold(0, |number, byte| number << 8 | u32::from(*byte))
 }
 
+/// A data record. There may be millions, so it is kept small.
+struct Record {
+    line: u32,
+    address: u32,
+    /// Its place among all the file's data.
+    bytes: Range<u32>,
+}
+
 /// What has been read of a file so far.
 #[derive(Default)]
 pub(super) struct Gathered {
     pub header: String,
     pub entry_point: Option<u32>,
-    /// Each with its line.
-    data: Vec<(usize, Segment)>,
+    records: Vec<Record>,
+    data: Vec<u8>,
     line: usize,
     /// An end record has come since the last data.
     is_closed: bool,
@@ -65,7 +78,13 @@ impl Gathered {
             self.first_after_end.get_or_insert(self.line);
         }
         self.is_closed = false;
-        self.data.push((self.line, Segment { address: address as u32, data: data.to_vec() }));
+        let start = self.data.len() as u32;
+        self.data.extend_from_slice(data);
+        self.records.push(Record {
+            line: self.line as u32,
+            address: address as u32,
+            bytes: start..self.data.len() as u32,
+        });
         Ok(())
     }
 
@@ -92,7 +111,7 @@ pub(super) fn read(
         gathered.line = at + 1;
         take(line, &mut gathered).map_err(|cause| fail(at + 1, cause))?;
     }
-    let Gathered { header, entry_point, data, line, is_closed, first_after_end, .. } = gathered;
+    let Gathered { header, entry_point, records, data, line, is_closed, first_after_end, .. } = gathered;
     if !is_closed {
         return Err(match first_after_end {
             Some(line) => fail(line, "data follows the end record, and has no end record of its own".to_owned()),
@@ -102,27 +121,33 @@ pub(super) fn read(
     if data.is_empty() {
         return Err(fail(line, "the file ends here and holds no data".to_owned()));
     }
-    let segments = join(data).map_err(|(line, cause)| fail(line, cause))?;
+    let segments = join(records, &data).map_err(|(line, cause)| fail(line, cause))?;
     let warnings = first_after_end.map(|line| format!("Line {line} follows an end record. Its data is included."));
     Ok(Image { source: source.to_owned(), format, header, entry_point, segments, warnings: Vec::from_iter(warnings) })
 }
 
-fn join(mut records: Vec<(usize, Segment)>) -> Result<Vec<Segment>, (usize, String)> {
-    records.sort_by_key(|(_, record)| record.address);
+fn join(mut records: Vec<Record>, data: &[u8]) -> Result<Vec<Segment>, (usize, String)> {
+    records.sort_unstable_by_key(|record| (record.address, record.line));
     let mut segments: Vec<Segment> = Vec::new();
-    for (line, record) in &records {
-        let Some(last) = segments.last_mut().filter(|last| last.range().end >= record.range().start) else {
-            segments.push(record.clone());
+    for Record { line, address, bytes } in &records {
+        let (line, bytes) = (*line as usize, &data[bytes.start as usize..bytes.end as usize]);
+        let Some(last) = segments.last_mut().filter(|last| last.range().end >= u64::from(*address)) else {
+            if segments.len() == MOST_SEGMENTS {
+                return Err((line, more_than(MOST_SEGMENTS, "separate segments")));
+            }
+            segments.push(Segment { address: *address, data: bytes.to_vec() });
             continue;
         };
-        let known = &last.data[(record.address - last.address) as usize..];
-        if let Some(at) = known.iter().zip(&record.data).position(|(known, new)| known != new) {
-            let address = record.range().start + at as u64;
-            let other = records.iter().find(|(_, it)| it.range().contains(&address)).map_or(*line, |(line, _)| *line);
-            let cause = format!("it gives address 0x{address:08X} other data than line {} does", other.min(*line));
-            return Err((other.max(*line), cause));
+        let known = &last.data[(address - last.address) as usize..];
+        if let Some(at) = known.iter().zip(bytes).position(|(known, new)| known != new) {
+            let address = address + at as u32;
+            let covers =
+                |it: &&Record| address.checked_sub(it.address).is_some_and(|at| (at as usize) < it.bytes.len());
+            let other = records.iter().find(covers).map_or(line, |it| it.line as usize);
+            let cause = format!("it gives address 0x{address:08X} other data than line {} does", other.min(line));
+            return Err((other.max(line), cause));
         }
-        let fresh = record.data.get(known.len()..).unwrap_or_default();
+        let fresh = bytes.get(known.len()..).unwrap_or_default();
         last.data.extend_from_slice(fresh);
     }
     Ok(segments)

@@ -4,6 +4,9 @@ use super::records::{self, big_endian, checked_bytes};
 use super::{Format, Image, Segment};
 use crate::text_file::FileError;
 
+/// Header records after so much text add none.
+const LONGEST_HEADER: usize = 1000;
+
 pub(super) fn parse(source: &str, text: &str) -> Result<Image, FileError> {
     // Files that were joined count their own records only.
     let (mut in_all, mut in_part) = (0, 0);
@@ -23,7 +26,9 @@ pub(super) fn parse(source: &str, text: &str) -> Result<Image, FileError> {
         match kind {
             b'0' => {
                 let header = String::from_utf8_lossy(data).replace(char::is_control, " ");
-                gathered.header = format!("{} {}", gathered.header, header.trim()).trim().to_owned();
+                if gathered.header.len() < LONGEST_HEADER {
+                    gathered.header = format!("{} {}", gathered.header, header.trim()).trim().to_owned();
+                }
                 in_part = 0;
             }
             b'1'..=b'3' => {
