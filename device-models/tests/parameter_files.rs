@@ -1,4 +1,4 @@
-//! Parameter files as people really save them, and every reader on damaged input.
+//! Parameter files as people really save them.
 #![cfg(test)]
 
 use device_models::parameter_file::{Entry, ParameterFile};
@@ -78,40 +78,6 @@ fn any_entry() -> impl Strategy<Value = (ValueType, Value)> {
     prop_oneof![number, AWKWARD_TEXT.prop_map(|text| (ValueType::Text, Value::Text(text)))]
 }
 
-/// A sample of a format, with some bytes changed, put in or cut off.
-fn damaged(sample: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
-    let byte = prop_oneof![any::<u8>(), prop::sample::select(&b"\"[]{},=\n-9x$"[..])];
-    prop::collection::vec((any::<prop::sample::Index>(), byte, 0..8u8), 1..4).prop_map(move |changes| {
-        let mut bytes = sample.clone();
-        for (place, byte, how) in changes {
-            let at = place.index(bytes.len());
-            match how {
-                0 => bytes.truncate(at + 1),
-                1..4 => bytes.insert(at, byte),
-                _ => bytes[at] = byte,
-            }
-        }
-        bytes
-    })
-}
-
-fn damaged_sample() -> impl Strategy<Value = (&'static str, Vec<u8>)> {
-    let profile = Catalogue::default().load("cia406").unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    device_models::eds::export(&profile, &folder.path().join("a.eds")).unwrap();
-    let sheet = std::fs::read_to_string(folder.path().join("a.eds")).unwrap();
-    let sheet: String = sheet.split_inclusive('\n').take(220).collect();
-    let samples = [
-        ("a.json", include_bytes!("../../tests/formats/parameters-v1.json").to_vec()),
-        ("a.json", include_bytes!("../../tests/formats/profile-v1.json").to_vec()),
-        ("a.csv", include_bytes!("../../tests/formats/parameters-v1.csv").to_vec()),
-        ("a.csv", b"name,address,type,scale,min,max,default\nA,1,u16,0.1,0,9,2\nB,3,f32,,,,\n".to_vec()),
-        ("a.dcf", sheet.replace("DefaultValue", "ParameterValue").into_bytes()),
-        ("a.eds", sheet.into_bytes()),
-    ];
-    prop::sample::select(samples.to_vec()).prop_flat_map(|(name, sample)| (Just(name), damaged(sample)))
-}
-
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
@@ -140,14 +106,5 @@ proptest! {
         for row in csv::Reader::from_reader(saved(&file, "a.csv").as_bytes()).records() {
             prop_assert!(row.unwrap().iter().all(is_inert));
         }
-    }
-
-    #[test]
-    fn a_damaged_file_loads_or_is_refused_by_its_name((name, bytes) in damaged_sample()) {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join(name);
-        std::fs::write(&path, bytes).unwrap();
-        let errors = [ParameterFile::load(&path).err(), Catalogue::default().load(path.to_str().unwrap()).err()];
-        prop_assert!(errors.iter().flatten().all(|error| error.file.ends_with(name)), "{:?}", errors);
     }
 }

@@ -10,7 +10,11 @@ mod canopen_devices;
 mod canopen_peers;
 mod data_sheets;
 mod every_profile;
+#[cfg(target_os = "linux")]
+mod failing_saves;
 mod firmware_commands;
+#[cfg(target_os = "linux")]
+mod limits;
 mod microphase_commands;
 mod modbus_peers;
 mod monitor_and_scan;

@@ -47,8 +47,15 @@ impl Desk {
 
     /// `drivedeck` with these arguments, split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_drivedeck"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path()).env("DRIVEDECK_HOME", self.path("home"));
+        self.command_under("", arguments)
+    }
+
+    /// The same, started by another program such as `prlimit`.
+    pub fn command_under(&self, starter: &str, arguments: &str) -> Command {
+        let program = [env!("CARGO_BIN_EXE_drivedeck")];
+        let words: Vec<_> = starter.split_whitespace().chain(program).chain(arguments.split_whitespace()).collect();
+        let mut command = Command::new(words[0]);
+        command.args(&words[1..]).current_dir(self.0.path()).env("DRIVEDECK_HOME", self.path("home"));
         command.stdin(Stdio::null());
         command
     }

@@ -4,6 +4,7 @@
 mod user;
 
 mod bus_monitor;
+mod converting;
 mod firmware;
 mod io_and_encoder;
 mod monitor_and_alarms;
