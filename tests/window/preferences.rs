@@ -25,3 +25,16 @@ fn preferences_from_a_newer_release_are_left_alone() {
     user.restart();
     assert_eq!(std::fs::read_to_string(user.path("preferences.json")).unwrap(), newer);
 }
+
+#[test]
+fn preferences_are_replaced_and_never_written_in_place() {
+    let mut user = User::new();
+    let old = include_str!("../formats/preferences-v1.json");
+    std::fs::write(user.path("preferences.json"), old).unwrap();
+    std::fs::hard_link(user.path("preferences.json"), user.path("same file")).unwrap();
+    user.restart();
+    user.choose("View", "Dark theme");
+    user.restart();
+    assert!(std::fs::read_to_string(user.path("preferences.json")).unwrap().contains("dark"));
+    assert_eq!(std::fs::read_to_string(user.path("same file")).unwrap(), old);
+}

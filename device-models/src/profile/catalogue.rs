@@ -134,7 +134,11 @@ impl Catalogue {
 
     fn resolve_at(&self, document: ProfileDocument, source: &str, depth: usize) -> Result<Profile, FileError> {
         if depth > DEEPEST_LINEAGE {
-            return Err(FileError::new(source, None, "profiles extend one another in a loop"));
+            return Err(FileError::new(
+                source,
+                None,
+                format!("profiles extend one another in a loop, or more than {DEEPEST_LINEAGE} deep"),
+            ));
         }
         let parent = document.extends.as_ref().map(|id| self.load_id(id, depth + 1)).transpose().map_err(|error| {
             if depth == 0 { FileError::new(source, None, format!("it extends {error}")) } else { error }
@@ -175,7 +179,7 @@ fn id_in(path: &Path) -> String {
     if eds::is_data_sheet(path) || is_register_map(path) {
         return eds::profile_id(path);
     }
-    let head = text_file::read(path).ok().and_then(|text| serde_json::from_str::<Head>(&text).ok());
+    let head = text_file::read(path).ok().and_then(|text| text_file::json::read::<Head>(&text).ok());
     head.map_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), |head| head.id)
 }
 

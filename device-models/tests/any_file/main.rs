@@ -5,6 +5,7 @@ mod as_saved;
 mod awkward_text;
 mod checks;
 mod damaged;
+mod replacing;
 
 use proptest::test_runner::{Config, RngSeed};
 

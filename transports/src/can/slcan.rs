@@ -128,4 +128,20 @@ mod tests {
         assert_eq!([rate_code(750_000), rate_code(800_000)], [Ok(7), Ok(7)]);
         assert!(rate_code(83_333).is_err());
     }
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn a_frame_comes_back_after_any_noise(
+            mut buffer: Vec<u8>,
+            near_miss in "[tTrR][0-9A-Fé+]{0,30}",
+            frame in "([0-7][0-9A-F]{2}|[01][0-9A-F]{7})#(R[0-8]|([0-9A-F]{2}){0,8})",
+        ) {
+            let frame: Frame = frame.parse().unwrap();
+            buffer.extend(format!("\r{near_miss}\r{}", encode(&frame)).bytes());
+            let events: Vec<_> = take_lines(&mut buffer).iter().filter_map(|line| event(line)).collect();
+            assert_eq!(events.last(), Some(&Event::Frame(frame)));
+        }
+    }
 }

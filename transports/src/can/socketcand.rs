@@ -95,4 +95,20 @@ mod tests {
         assert_eq!(events, ["00000123#0102", "123#", "001#AABB"].map(|text| Event::Frame(text.parse().unwrap())));
         assert_eq!(buffer, b"< fra");
     }
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn a_frame_comes_back_after_any_noise(
+            mut buffer: Vec<u8>,
+            near_miss in "< (frame|error)( [0-9A-Fé.+]{0,9}){0,4} >",
+            id in "[0-7][0-9A-F]{2}|[01][0-9A-F]{7}",
+            data in "([0-9A-F]{2}){0,8}",
+        ) {
+            buffer.extend(format!("{near_miss}< frame {id} 1.5 {data} >").bytes());
+            let last = std::iter::from_fn(|| take_message(&mut buffer)).filter_map(|text| event(&text)).last();
+            assert_eq!(last, Some(Event::Frame(format!("{id}#{data}").parse().unwrap())));
+        }
+    }
 }
