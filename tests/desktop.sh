@@ -3,13 +3,14 @@
 # working folder, and a home for Drivedeck inside that. All of it is gone when they end.
 
 scratch=$(mktemp -d)
-window_process='' screen_process=''
+window_process=''
 export DRIVEDECK_HOME=$scratch/home
 # No desktop, so no file-dialog portal either.
 export DBUS_SESSION_BUS_ADDRESS=unix:path=$scratch/no-bus XDG_RUNTIME_DIR=$scratch MESA_SHADER_CACHE_DISABLE=true
 unset WAYLAND_DISPLAY WAYLAND_SOCKET DRIVEDECK_RENDERER DRIVEDECK_LOG
 
 leave_desktop() {
+    close_window
     # shellcheck disable=SC2046
     kill $(jobs -p) 2>/dev/null || true
     wait
@@ -32,12 +33,8 @@ eventually() {
     done
 }
 
-# open_screen [XVFB_OPTION...]
 open_screen() {
-    [[ -z $screen_process ]] || { kill "$screen_process" && wait "$screen_process"; } || true
-    rm -f "$scratch/display"
-    Xvfb -displayfd 3 -nolisten tcp -noreset -screen 0 1366x768x24 "$@" 3>"$scratch/display" 2>"$scratch/screen.log" &
-    screen_process=$!
+    Xvfb -displayfd 3 -nolisten tcp -noreset -screen 0 1366x768x24 3>"$scratch/display" 2>"$scratch/screen.log" &
     eventually test -s "$scratch/display" || fail "Xvfb did not start: $(cat "$scratch/screen.log")"
     DISPLAY=:$(cat "$scratch/display")
     export DISPLAY
@@ -57,8 +54,8 @@ open_window() {
 }
 
 close_window() {
-    kill "$window_process"
-    wait "$window_process" || true
+    [[ -z $window_process ]] || { kill "$window_process" 2>/dev/null && wait "$window_process"; } || true
+    window_process=''
 }
 
 # press STEP...: each is a key, or text to type after a '='.

@@ -15,6 +15,8 @@ mod failing_saves;
 mod firmware_commands;
 #[cfg(target_os = "linux")]
 mod limits;
+#[cfg(target_os = "linux")]
+mod manual;
 mod microphase_commands;
 mod modbus_peers;
 mod monitor_and_scan;
