@@ -42,11 +42,11 @@ fn gauge(user: &User, name: &str) -> Option<f64> {
     user.texts().iter().find_map(|text| text.strip_prefix(name)?.trim().parse().ok())
 }
 
-fn sees_it_move(user: &mut User) {
+pub fn sees_it_move(user: &mut User) {
     user.wait_until("the axis moves", |user| gauge(user, "Velocity").is_some_and(|velocity| velocity.abs() > 5.0));
 }
 
-fn sees_it_rest(user: &mut User) {
+pub fn sees_it_rest(user: &mut User) {
     user.wait_until("the axis rests", |user| {
         gauge(user, "Velocity").is_some_and(|velocity| velocity.abs() < 0.5) && !user.sees("Braking")
     });

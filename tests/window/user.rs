@@ -88,6 +88,11 @@ impl User {
         self.window.root().children_recursive().filter_map(text).collect()
     }
 
+    pub fn buttons(&self) -> Vec<String> {
+        let buttons = self.window.query_all_by_role(egui::accesskit::Role::Button);
+        buttons.filter_map(|node| node.accesskit_node().label()).collect()
+    }
+
     pub fn sees(&self, words: &str) -> bool {
         self.texts().iter().any(|text| text.contains(words))
     }

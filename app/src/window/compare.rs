@@ -10,7 +10,9 @@ use device_models::value::Value;
 use egui::{Button, Frame, Ui};
 use lucide_icons::Icon;
 
+use super::command::Offer;
 use super::dialogs::FileDialog;
+use super::tabs::{Tab, Views};
 use super::theme::{GAP, ROW_HEIGHT, Tone};
 use super::widgets::{self, choice, faint, icon, line, number};
 use super::workspace::{Sheet, SheetId, Workspace};
@@ -96,16 +98,49 @@ impl Compare {
         }
         if widgets::icon_button(ui, Icon::FolderOpen, &format!("Open a file for the {}", name.to_lowercase())).clicked()
         {
-            let chosen = self.chosen[at].clone();
-            let dialog = FileDialog::to_read("Compare with a file", "Open", workspace, move |workspace, file| {
-                let active = workspace.active;
-                chosen.set(Some(Side::Sheet(workspace.try_open_file(&file.path)?)));
-                workspace.active = active.filter(|id| workspace.sheet(*id).is_some()).or(workspace.active);
-                Ok(())
-            });
-            workspace.open_dialog(dialog);
+            self.ask_for_file(workspace, at);
         }
     }
+
+    fn ask_for_file(&self, workspace: &mut Workspace, at: usize) {
+        let chosen = self.chosen[at].clone();
+        let dialog = FileDialog::to_read("Compare with a file", "Open", workspace, move |workspace, file| {
+            let active = workspace.active;
+            chosen.set(Some(Side::Sheet(workspace.try_open_file(&file.path)?)));
+            workspace.active = active.filter(|id| workspace.sheet(*id).is_some()).or(workspace.active);
+            Ok(())
+        });
+        workspace.open_dialog(dialog);
+    }
+
+    pub fn offers(&self, views: &Views, workspace: &Workspace) -> Vec<Offer> {
+        let open = Offer::new(Icon::GitCompareArrows, "Compare with a file…", |views, workspace| {
+            views.compare.ask_for_file(workspace, 1)
+        });
+        let sides = self.sides(workspace).filter(|_| views.is_on_screen(Tab::Compare));
+        let comparison = sides.ok_or("Open the Compare tab first, to see what would be copied.");
+        let comparison = comparison.and_then(|sides| Comparison::of(sides, workspace));
+        let copies = [0, 1].map(|to| copy_all(comparison.as_ref().map_err(|reason| *reason), to));
+        let open = open.only_if(workspace.active.is_some(), "Connect a device or open a file first.");
+        [open].into_iter().chain(copies).collect()
+    }
+}
+
+fn copy_all(comparison: Result<&Comparison, &str>, to: usize) -> Offer {
+    let (glyph, label) = [(Icon::ArrowLeft, "Copy all to the left"), (Icon::ArrowRight, "Copy all to the right")][to];
+    let copies = comparison.map_err(str::to_owned).and_then(|it| {
+        // An address or a bit rate belongs to one device, so it is copied only by itself.
+        let all = it.pairs.iter().filter_map(|pair| it.copy_of(pair, to));
+        let all: Vec<_> = all.filter(|(id, _)| it.dictionaries[to][*id].kind != Kind::Link).collect();
+        match it.sides[to] {
+            Side::Sheet(id) if !all.is_empty() => Ok((id, all)),
+            _ => Err("No difference can be copied to that side.".to_owned()),
+        }
+    });
+    let availability = copies.as_ref().map(drop).map_err(String::clone);
+    Offer::new(glyph, label, move |_, it| copies.into_iter().for_each(|(id, values)| it.set_values(id, values)))
+        .hint("All but the link settings")
+        .when(availability)
 }
 
 impl Comparison {
@@ -172,20 +207,8 @@ impl Comparison {
         let differing = self.pairs.iter().filter(|pair| pair.differs).count();
         let mut copied: Option<(usize, Vec<(ParameterId, Value)>)> = None;
         ui.horizontal_wrapped(|ui| {
-            for (to, glyph, text) in
-                [(0, Icon::ArrowLeft, "Copy all to the left"), (1, Icon::ArrowRight, "Copy all to the right")]
-            {
-                // An address or a bit rate belongs to one device, so it is copied only by itself.
-                let all = self.pairs.iter().filter_map(|pair| self.copy_of(pair, to));
-                let all: Vec<_> = all.filter(|(id, _)| self.dictionaries[to][*id].kind != Kind::Link).collect();
-                if ui
-                    .add_enabled_ui(!all.is_empty(), |ui| widgets::button(ui, glyph, text))
-                    .inner
-                    .on_hover_text("All but the link settings")
-                    .clicked()
-                {
-                    copied = Some((to, all));
-                }
+            for to in [0, 1] {
+                copy_all(Ok(self), to).button(ui, workspace);
             }
             ui.label(faint(format!("{} in {}", count(differing, "difference"), count(self.pairs.len(), "setting"))));
         });
@@ -198,9 +221,7 @@ impl Comparison {
                 .sides
                 .map(|side| if let Side::Sheet(id) = side { workspace.sheet(id).map(Sheet::full_name) } else { None });
             let titles = names.map(|name| format!(">{}", name.as_deref().unwrap_or("Defaults")));
-            ui.scope(|ui| {
-                copied = self.table(ui, &rows, &titles).map(|(to, value)| (to, vec![value])).or(copied.take())
-            });
+            ui.scope(|ui| copied = self.table(ui, &rows, &titles).map(|(to, value)| (to, vec![value])));
         }
         if let Some((Side::Sheet(id), values)) = copied.map(|(to, values)| (self.sides[to], values)) {
             workspace.set_values(id, values);

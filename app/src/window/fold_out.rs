@@ -1,9 +1,11 @@
 //! What folds out above the status bar.
 
-use egui::{Panel, RichText, ScrollArea, TextStyle, Ui};
+use egui::{Key, Panel, RichText, ScrollArea, TextStyle, Ui};
+use lucide_icons::Icon;
 use tracing::Level;
 
 use super::bus_monitor::BusMonitor;
+use super::command::{BOTH, Offer};
 use super::theme::{GAP, Tone};
 use super::widgets;
 use super::workspace::Workspace;
@@ -25,6 +27,22 @@ impl FoldOut {
 
     pub fn is_open(&self) -> bool {
         self.open
+    }
+
+    /// Brings the bus monitor up.
+    pub fn monitor(&mut self) -> &mut BusMonitor {
+        (self.open, self.on_monitor) = (true, true);
+        &mut self.monitor
+    }
+
+    pub fn offers(&self) -> Vec<Offer> {
+        let opening = [
+            Offer::new(Icon::AudioWaveform, "Show the bus monitor", |views, _| _ = views.fold_out.monitor())
+                .hint("Decoded traffic. It only listens")
+                .key(BOTH, Key::L),
+            Offer::new(Icon::Cable, "Listen on a link…", |views, it| views.fold_out.monitor().ask_for_link(it)),
+        ];
+        opening.into_iter().chain(self.monitor.offers()).collect()
     }
 
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {

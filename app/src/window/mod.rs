@@ -35,9 +35,8 @@ use device_models::Connector;
 use egui::{CentralPanel, Frame, Panel, Ui, ViewportCommand};
 pub use launch::run;
 
-use command::Command;
-use fold_out::FoldOut;
-use tabs::Tabs;
+use command::{Command, Offer};
+use tabs::{Tabs, Views};
 use workspace::Workspace;
 
 /// What the window starts with.
@@ -52,7 +51,7 @@ pub struct Options {
 pub struct Window {
     workspace: Workspace,
     tabs: Tabs,
-    fold_out: FoldOut,
+    views: Views,
 }
 
 impl Window {
@@ -65,7 +64,7 @@ impl Window {
         if let Some(path) = &options.file {
             workspace.open_file(path);
         }
-        Self { workspace, tabs: Tabs::restore(creation.storage), fold_out: FoldOut::default() }
+        Self { workspace, tabs: Tabs::restore(creation.storage), views: Views::default() }
     }
 
     /// Lists a device whose profile is named, and connects it.
@@ -85,11 +84,18 @@ impl Window {
         paths.iter().for_each(|path| self.workspace.open_file(path));
     }
 
+    fn take_up(&mut self, offer: Offer) {
+        (offer.deed)(&mut self.views, &mut self.workspace);
+        if let Some(tab) = offer.tab.filter(|tab| !self.views.is_on_screen(*tab)) {
+            self.tabs.bring_up(tab);
+        }
+    }
+
     fn perform(&mut self, command: Command) {
         match command {
             Command::Show(tab) => self.tabs.bring_up(tab),
             Command::ResetLayout => self.tabs.reset_layout(),
-            Command::ToggleLog => self.fold_out.toggle(),
+            Command::ToggleLog => self.views.fold_out.toggle(),
             Command::Find => {
                 self.tabs.bring_up(tabs::Tab::Parameters);
                 command.perform(&mut self.workspace);
@@ -112,10 +118,11 @@ impl eframe::App for Window {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.take_dropped_files(ui);
         let workspace = &mut self.workspace;
-        command::take_shortcuts(ui, workspace);
-        menus::show(ui, workspace);
-        status::bar(ui, workspace, self.fold_out.is_open());
-        self.fold_out.show(ui, workspace);
+        menus::shortcuts::take(ui, &self.views, workspace);
+        menus::show(ui, &self.views, workspace);
+        self.views.on_screen.clear();
+        status::bar(ui, workspace, self.views.fold_out.is_open());
+        self.views.fold_out.show(ui, workspace);
         status::notice(ui, workspace);
         if !workspace.sheets.is_empty() {
             Panel::left("devices")
@@ -127,14 +134,19 @@ impl eframe::App for Window {
             if workspace.sheets.is_empty() && !self.tabs.is_asked_for() {
                 start::show(ui, workspace);
             } else {
-                self.tabs.show(ui, workspace);
+                self.tabs.show(ui, &mut self.views, workspace);
             }
         });
         dialogs::show_top(ui, workspace);
+        menus::palette::show(ui, &self.views, workspace);
         drag::show_at_pointer(ui, workspace);
         workspace.sheets.iter().for_each(workspace::Sheet::poll_what_is_shown);
         workspace.note_typing();
         // After the views, so that a click on Write first commits the cell that it leaves.
+        for offer in std::mem::take(&mut self.workspace.chosen) {
+            self.take_up(offer);
+            ui.ctx().request_repaint();
+        }
         for command in std::mem::take(&mut self.workspace.commands) {
             self.perform(command);
             ui.ctx().request_repaint();

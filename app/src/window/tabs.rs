@@ -1,6 +1,6 @@
 //! The dockable tabs in the middle.
 
-use egui::{Id, Margin, Stroke, Ui, WidgetText};
+use egui::{Id, Key, Margin, Stroke, Ui, WidgetText};
 use egui_dock::{DockArea, DockState, Style, TabViewer};
 use lucide_icons::Icon;
 use serde::{Deserialize, Serialize};
@@ -9,6 +9,7 @@ use super::alarms::Alarms;
 use super::compare::Compare;
 use super::control_panel::ControlPanel;
 use super::firmware::Firmware;
+use super::fold_out::FoldOut;
 use super::monitor::{self, Monitor};
 use super::network::Network;
 use super::tuning::Tuning;
@@ -60,6 +61,13 @@ impl Tab {
         }
     }
 
+    /// The key that brings it up, with Ctrl.
+    pub fn digit(self) -> Option<Key> {
+        use Key::*;
+        let digits = [Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9];
+        Self::ALL.iter().zip(digits).find(|(tab, _)| **tab == self).map(|(_, digit)| digit)
+    }
+
     pub fn icon(self) -> Icon {
         match self {
             Self::Parameters => Icon::Table2,
@@ -76,21 +84,30 @@ impl Tab {
     }
 }
 
-/// What each tab remembers between frames.
+/// What each view remembers between frames.
 #[derive(Default)]
-struct Views {
-    monitor: Monitor,
-    alarms: Alarms,
-    compare: Compare,
-    tuning: Tuning,
-    network: Network,
-    firmware: Firmware,
-    control_panel: ControlPanel,
+pub struct Views {
+    pub monitor: Monitor,
+    pub alarms: Alarms,
+    pub compare: Compare,
+    pub tuning: Tuning,
+    pub network: Network,
+    pub firmware: Firmware,
+    pub control_panel: ControlPanel,
+    pub fold_out: FoldOut,
+    /// The tabs that were drawn last.
+    pub on_screen: Vec<Tab>,
+}
+
+impl Views {
+    /// Tuning has the oscilloscope in it.
+    pub fn is_on_screen(&self, tab: Tab) -> bool {
+        self.on_screen.contains(&tab) || (tab == Tab::Oscilloscope && self.on_screen.contains(&Tab::Tuning))
+    }
 }
 
 pub struct Tabs {
     dock: DockState<Tab>,
-    views: Views,
     /// The user has called up a tab that is of use with no device open.
     asked_for: bool,
 }
@@ -99,11 +116,7 @@ impl Tabs {
     pub fn restore(storage: Option<&dyn eframe::Storage>) -> Self {
         let saved: Option<DockState<Tab>> = storage.and_then(|storage| eframe::get_value(storage, LAYOUT_KEY));
         let complete = saved.filter(|dock| Tab::ALL.iter().all(|tab| dock.find_tab(tab).is_some()));
-        Self {
-            dock: complete.unwrap_or_else(|| DockState::new(Tab::ALL.to_vec())),
-            views: Views::default(),
-            asked_for: false,
-        }
+        Self { dock: complete.unwrap_or_else(|| DockState::new(Tab::ALL.to_vec())), asked_for: false }
     }
 
     pub fn save(&self, storage: &mut dyn eframe::Storage) {
@@ -123,14 +136,14 @@ impl Tabs {
         self.asked_for
     }
 
-    pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+    pub fn show(&mut self, ui: &mut Ui, views: &mut Views, workspace: &mut Workspace) {
         DockArea::new(&mut self.dock)
             .style(style(ui))
             .show_close_buttons(false)
             .show_leaf_close_all_buttons(false)
             .show_leaf_collapse_buttons(false)
             .tab_context_menus(false)
-            .show_inside(ui, &mut Viewer { workspace, views: &mut self.views });
+            .show_inside(ui, &mut Viewer { workspace, views });
         let focused = self.dock.find_active_focused().map(|(_, tab)| *tab);
         let front = focused.or_else(|| self.dock.main_surface_mut().find_active().map(|(_, tab)| *tab));
         workspace.profile_editor.is_in_front = front == Some(Tab::ProfileEditor);
@@ -175,6 +188,7 @@ impl TabViewer for Viewer<'_> {
     }
 
     fn ui(&mut self, ui: &mut Ui, tab: &mut Tab) {
+        self.views.on_screen.push(*tab);
         match tab {
             Tab::Oscilloscope => oscilloscope::show(ui, self.workspace),
             Tab::Parameters => parameters::show(ui, self.workspace),

@@ -11,7 +11,19 @@ pub fn field<T>(
     ui: &mut Ui,
     name: &str,
     width: f32,
+    shown: (&str, Tone),
+    read: impl Fn(&str) -> Result<T, String>,
+) -> Option<T> {
+    field_or_empty(ui, name, width, shown, "", read)
+}
+
+/// The same, with a word for what it means to leave it empty.
+pub fn field_or_empty<T>(
+    ui: &mut Ui,
+    name: &str,
+    width: f32,
     (shown, tone): (&str, Tone),
+    if_empty: &str,
     read: impl Fn(&str) -> Result<T, String>,
 ) -> Option<T> {
     let id = ui.scope_id().with(name);
@@ -19,7 +31,7 @@ pub fn field<T>(
     let fault = typed.as_deref().and_then(|text| read(text).err());
     let mut text = typed.clone().unwrap_or_else(|| shown.to_owned());
     let color = if fault.is_some() { Tone::Bad } else { tone }.color(ui);
-    let edit = TextEdit::singleline(&mut text).id(id).font(TextStyle::Monospace).text_color(color);
+    let edit = TextEdit::singleline(&mut text).id(id).font(TextStyle::Monospace).text_color(color).hint_text(if_empty);
     let response = ui
         .add(edit.align(Align2::RIGHT_CENTER).desired_width(width).min_size(egui::vec2(width, 0.0)))
         .accessible_name(name);
@@ -30,6 +42,7 @@ pub fn field<T>(
     let value = typed.filter(|_| response.lost_focus() && !dropped).and_then(|_| read(&text).ok());
     if dropped || value.is_some() {
         ui.data_mut(|data| data.remove::<String>(id));
+        ui.ctx().request_repaint();
     }
     if let Some(fault) = fault {
         if response.has_focus() {

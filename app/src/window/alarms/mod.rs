@@ -8,9 +8,10 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use device_models::alarms::{DeviceHistory, Reset, has_history};
-use device_models::model::{ActiveAlarm, Axis, Model};
+use device_models::model::{ActiveAlarm, Model};
 use egui::{Align, Frame, Label, Layout, Margin, ScrollArea, Ui};
 use lucide_icons::Icon;
+pub use requests::offers;
 
 use super::theme::{GAP, RADIUS, Tone};
 use super::widgets::{self, faint, strong};
@@ -31,22 +32,6 @@ pub struct Alarms {
     shows_log: bool,
 }
 
-/// A button, or the reason why it is disabled. Says whether it was clicked.
-fn offer(ui: &mut Ui, glyph: Icon, text: &str, ready: Result<(), String>) -> bool {
-    let button = ui.add_enabled_ui(ready.is_ok(), |ui| widgets::button(ui, glyph, text)).inner;
-    button.on_disabled_hover_text(ready.err().unwrap_or_default()).clicked()
-}
-
-fn can_reset(model: &Model) -> Result<(), String> {
-    model.tells_alarms()?;
-    Reset::of(model)?;
-    match model.axis {
-        _ if model.alarms.is_empty() => Err("No alarm is active.".to_owned()),
-        Axis::Enabled => Err("The axis is enabled. Disable it first.".to_owned()),
-        _ => Ok(()),
-    }
-}
-
 impl Alarms {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         self.fetched.retain(|id, _| workspace.sheet(*id).is_some());
@@ -54,26 +39,22 @@ impl Alarms {
             return widgets::empty_view(ui, "Connect or choose a device to see its alarms.");
         };
         let (id, fetched) = (sheet.id, self.fetched.entry(sheet.id).or_default().clone());
-        let online = if sheet.is_online() { Ok(()) } else { Err("The device is not answering.".to_owned()) };
-        let (shared, busy) = (sheet.model.clone(), workspace.has_job(id));
-        let (resettable, history) = (can_reset(&shared.lock()), has_history(&shared.lock()));
-        let readable = online.and(history.clone());
-        if readable.is_ok() && !busy && fetched.borrow().tried_at != Some(requests::newest_alarm(&shared.lock())) {
+        let (shared, is_idle) = (sheet.model.clone(), !workspace.has_job(id));
+        let [reset, read, save_table, save_page] = offers(workspace);
+        let history = has_history(&shared.lock());
+        if read.availability.is_ok()
+            && is_idle
+            && fetched.borrow().tried_at != Some(requests::newest_alarm(&shared.lock()))
+        {
             requests::read_history(workspace, id, &fetched);
         }
 
         Frame::new().inner_margin(Margin::symmetric(GAP as i8, 6)).show(ui, |ui| {
             ui.horizontal(|ui| {
-                if offer(ui, Icon::RotateCcw, "Reset alarms", resettable) {
-                    requests::ask_to_reset(workspace, id);
-                }
+                reset.button(ui, workspace);
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    if widgets::button(ui, Icon::Printer, "Save a page to print…").clicked() {
-                        requests::ask_to_save(workspace, id, &fetched, &["html", "csv"]);
-                    }
-                    if widgets::button(ui, Icon::Sheet, "Save as CSV…").clicked() {
-                        requests::ask_to_save(workspace, id, &fetched, device_models::alarms::EXTENSIONS);
-                    }
+                    save_page.button(ui, workspace);
+                    save_table.button(ui, workspace);
                 });
             });
             let most = (ui.available_height() * 0.5).max(60.0);
@@ -88,11 +69,7 @@ impl Alarms {
                     Err(reason) => drop(widgets::line(ui, faint(reason))),
                     Ok(()) if shows_log => {}
                     Ok(()) => {
-                        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                            if offer(ui, Icon::RefreshCw, "Read the history again", readable) {
-                                requests::read_history(workspace, id, &fetched);
-                            }
-                        });
+                        ui.with_layout(Layout::right_to_left(Align::Center), |ui| read.button(ui, workspace));
                     }
                 }
             });

@@ -7,11 +7,12 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use device_models::monitor::{LogReader, Recorder, Recording, Roster, save_log};
-use egui::{Align, Layout, TextEdit, Ui};
+use egui::{Align, Button, Layout, TextEdit, Ui};
 use lucide_icons::Icon;
 use transports::LinkSpec;
 use transports::can::ControllerState;
 
+use super::command::Offer;
 use super::dialogs::{ChooseLink, FileDialog};
 use super::theme::Tone;
 use super::widgets::{self, choice, faint};
@@ -103,32 +104,41 @@ impl BusMonitor {
         matches!(self.origin, Some(Origin::Devices(_) | Origin::Link(_)))
     }
 
+    /// Pause or resume, clear, open a log, and save one.
+    pub fn offers(&self) -> [Offer; 4] {
+        const NOT_LIVE: &str = "The bus monitor is not listening on a link.";
+        let (glyph, verb) = if self.paused { (Icon::Play, "Resume") } else { (Icon::Pause, "Pause") };
+        [
+            Offer::new(glyph, verb, |views, _| views.fold_out.monitor().paused ^= true)
+                .hint("Holds the list still. Recording goes on.")
+                .only_if(self.is_live(), NOT_LIVE),
+            Offer::new(Icon::Eraser, "Clear the frames", |views, _| views.fold_out.monitor().clear())
+                .hint("Clear the frames")
+                .only_if(self.is_live(), NOT_LIVE),
+            Offer::new(Icon::FolderOpen, "Open log…", |views, it| views.fold_out.monitor().ask_to_open(it)),
+            Offer::new(Icon::Save, "Save log…", |views, it| views.fold_out.monitor().ask_to_save(it))
+                .hint("Saves every frame that is kept, whatever the filter")
+                .only_if(!self.frames.all.is_empty(), "The bus monitor has no frames."),
+        ]
+    }
+
+    fn clear(&mut self) {
+        self.frames.clear();
+        self.seen = self.recorder.as_ref().map_or(0, |recorder| recorder.recording().total);
+    }
+
     /// The rest of the fold-out's first row.
     pub fn toolbar(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         self.origin_list(ui, workspace);
-        let (glyph, verb) = if self.paused { (Icon::Play, "Resume") } else { (Icon::Pause, "Pause") };
-        let pause = ui.add_enabled_ui(self.is_live(), |ui| widgets::button(ui, glyph, verb)).inner;
-        self.paused ^= pause.on_hover_text("Holds the list still. Recording goes on.").clicked();
-        if ui
-            .add_enabled_ui(self.is_live(), |ui| widgets::icon_button(ui, Icon::Eraser, "Clear the frames"))
-            .inner
-            .clicked()
-        {
-            self.frames.clear();
-            self.seen = self.recorder.as_ref().map_or(0, |recorder| recorder.recording().total);
-        }
+        let [pause, clear, open, save] = self.offers();
+        pause.button(ui, workspace);
+        clear.trigger(ui, workspace, Button::new(widgets::icon(Icon::Eraser)).frame_when_inactive(false));
         let field = TextEdit::singleline(&mut self.filter).hint_text("Filter: node:5 -heartbeat").desired_width(200.0);
         if ui.add(field).accessible_name("Filter the frames").on_hover_text(FILTER_HELP).changed() {
             self.filter_fault = self.filter.parse().map(|filter| self.frames.set_filter(filter)).err();
         }
-        if widgets::button(ui, Icon::FolderOpen, "Open log…").clicked() {
-            self.ask_to_open(workspace);
-        }
-        let save =
-            ui.add_enabled_ui(!self.frames.all.is_empty(), |ui| widgets::button(ui, Icon::Save, "Save log…")).inner;
-        if save.on_hover_text("Saves every frame that is kept, whatever the filter").clicked() {
-            self.ask_to_save(workspace);
-        }
+        open.button(ui, workspace);
+        save.button(ui, workspace);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| self.state(ui));
     }
 
@@ -152,20 +162,19 @@ impl BusMonitor {
         match pick {
             Pick::Origin(origin) => self.turn_to(origin, workspace),
             Pick::Nothing => {}
-            Pick::AnotherLink => {
-                let words = ["Listen on a link", "Listen", "Nothing is sent."];
-                let check = |link: &LinkSpec| match link {
-                    LinkSpec::Serial { baud: None, .. } | LinkSpec::Slcan { bit_rate: None, .. } => {
-                        Err("Give the bit rate.")
-                    }
-                    _ => Ok(()),
-                };
-                let chosen = self.chosen.clone();
-                workspace.open_dialog(ChooseLink::new(words, check, move |link| {
-                    *chosen.borrow_mut() = Some(Origin::Link(link))
-                }));
-            }
+            Pick::AnotherLink => self.ask_for_link(workspace),
         }
+    }
+
+    pub fn ask_for_link(&self, workspace: &mut Workspace) {
+        let words = ["Listen on a link", "Listen", "Nothing is sent."];
+        let check = |link: &LinkSpec| match link {
+            LinkSpec::Serial { baud: None, .. } | LinkSpec::Slcan { bit_rate: None, .. } => Err("Give the bit rate."),
+            _ => Ok(()),
+        };
+        let chosen = self.chosen.clone();
+        workspace
+            .open_dialog(ChooseLink::new(words, check, move |link| *chosen.borrow_mut() = Some(Origin::Link(link))));
     }
 
     fn state(&self, ui: &mut Ui) {

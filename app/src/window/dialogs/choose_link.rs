@@ -13,6 +13,8 @@ pub struct ChooseLink {
     verb: &'static str,
     remark: &'static str,
     form: LinkForm,
+    /// What an empty bit rate means.
+    usual_rate: &'static str,
     /// Says why a link will not do.
     check: fn(&LinkSpec) -> Result<(), &'static str>,
     then: Box<dyn FnMut(LinkSpec)>,
@@ -25,7 +27,11 @@ impl ChooseLink {
         check: fn(&LinkSpec) -> Result<(), &'static str>,
         then: impl FnMut(LinkSpec) + 'static,
     ) -> Self {
-        Self { title, verb, remark, form: LinkForm::new(None), check, then: Box::new(then) }
+        Self { title, verb, remark, form: LinkForm::new(None), usual_rate: "", check, then: Box::new(then) }
+    }
+
+    pub fn starting_from(self, link: &LinkSpec, usual_rate: &'static str) -> Self {
+        Self { form: LinkForm::new(Some(link)), usual_rate, ..self }
     }
 }
 
@@ -35,8 +41,10 @@ impl Dialog for ChooseLink {
     }
 
     fn show(&mut self, ui: &mut Ui, _: &mut Workspace) -> Flow {
-        Grid::new("link").num_columns(2).show(ui, |ui| self.form.rows(ui, "", ""));
-        ui.label(faint(self.remark));
+        Grid::new("link").num_columns(2).show(ui, |ui| self.form.rows(ui, self.usual_rate, ""));
+        if !self.remark.is_empty() {
+            ui.label(faint(self.remark));
+        }
         let link = self.form.link().map_err(|cause| format!("{}.", capitalised(&cause)));
         let link = link.and_then(|link| (self.check)(&link).map(|()| link).map_err(str::to_owned));
         let Some(yes) = verb_or_cancel(ui, self.verb, link.clone().map(drop)) else { return Flow::Stay };

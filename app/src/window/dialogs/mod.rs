@@ -16,7 +16,6 @@ pub use connect::ConnectDialog;
 use egui::{Align, Id, Key, Layout, Modal, Modifiers, Ui};
 pub use file::{Chosen, FileDialog};
 pub use hand_store::HandStore;
-pub use link_form::LinkForm;
 pub use new_file::NewFile;
 pub use plan::PlanDialog;
 pub use question::Question;

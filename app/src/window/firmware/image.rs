@@ -5,6 +5,7 @@ use egui::{RichText, Sense, Ui, vec2};
 use lucide_icons::Icon;
 
 use crate::firmware_words;
+use crate::window::command::Offer;
 use crate::window::dialogs::FileDialog;
 use crate::window::theme::{self, GAP, RADIUS, Tone};
 use crate::window::widgets;
@@ -12,25 +13,33 @@ use crate::window::workspace::Workspace;
 
 const MOST_SEGMENTS_LISTED: usize = 6;
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace, is_simulated: bool) {
-    widgets::caption(ui, "Image");
-    let image = workspace.upgrades.image.clone();
-    ui.horizontal_wrapped(|ui| {
-        if widgets::button(ui, Icon::FolderOpen, "Open image…").clicked() {
+pub fn offers(workspace: &Workspace, is_simulated: bool) -> [Offer; 3] {
+    let parsed = workspace.upgrades.image.clone().filter(|image| image.format != Format::Binary);
+    let is_parsed = parsed.is_some();
+    [
+        Offer::new(Icon::FolderOpen, "Open image…", |_, workspace| {
             let dialog = FileDialog::to_read("Open a firmware image", "Open image", workspace, |workspace, chosen| {
                 workspace.open_image(&chosen.path, false);
                 Ok(())
             });
             workspace.open_dialog(dialog.of_kind("Firmware images", EXTENSIONS));
-        }
-        if is_simulated && widgets::button(ui, Icon::FlaskConical, "Use a sample image").clicked() {
-            workspace.open_sample_image();
-        }
-        if let Some(image) = image.as_ref().filter(|image| image.format != Format::Binary) {
-            let hint = "For a CiA 302-3 device whose maker wants the file sent as it is.";
-            if ui.button("Take as raw bytes").on_hover_text(hint).clicked() {
-                workspace.open_image(image.source.as_ref(), true);
-            }
+        }),
+        Offer::new(Icon::FlaskConical, "Use a sample image", |_, workspace| workspace.open_sample_image())
+            .only_if(is_simulated, "The sample image is for simulated devices only."),
+        Offer::new(Icon::Binary, "Take as raw bytes", move |_, workspace| {
+            parsed.iter().for_each(|image| workspace.open_image(image.source.as_ref(), true));
+        })
+        .hint("For a CiA 302-3 device whose maker wants the file sent as it is.")
+        .only_if(is_parsed, "Open an S-record or Intel HEX image first."),
+    ]
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, is_simulated: bool) {
+    widgets::caption(ui, "Image");
+    let image = workspace.upgrades.image.clone();
+    ui.horizontal_wrapped(|ui| {
+        for offer in offers(workspace, is_simulated).into_iter().filter(|offer| offer.availability.is_ok()) {
+            offer.button(ui, workspace);
         }
     });
     let Some(image) = image else {

@@ -7,25 +7,29 @@ mod image;
 use device_models::jobs::firmware::image::Format;
 use device_models::jobs::firmware::{Unfinished, sample};
 use egui::{Frame, ScrollArea, Ui};
+use lucide_icons::Icon;
 
+use super::command::Offer;
 use super::dialogs::Question;
 use super::theme::{GAP, Tone};
 use super::widgets::{self, primary};
-use super::workspace::Workspace;
+use super::workspace::{Sheet, Workspace};
 use device::Form;
 
 #[derive(Default)]
 pub struct Firmware {
     form: Form,
+    /// From the menu. The form says which devices are meant, so it is done when that is next drawn.
+    is_asked_to_check: bool,
 }
 
 impl Firmware {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             Frame::new().inner_margin(GAP * 1.5).show(ui, |ui| {
-                let is_idle = workspace.upgrades.running.is_none() && !workspace.upgrades.is_checking;
+                let is_idle = is_idle(workspace);
                 if is_idle {
-                    workspace.upgrades.unfinished.clone().into_iter().for_each(|it| self.offer(ui, workspace, it));
+                    workspace.upgrades.unfinished.clone().into_iter().for_each(|it| remind_of(ui, workspace, &it));
                 }
                 ui.spacing_mut().item_spacing.x = GAP * 3.0;
                 ui.columns_const(|[left, right]| {
@@ -37,26 +41,24 @@ impl Firmware {
         });
     }
 
-    fn offer(&self, ui: &mut Ui, workspace: &mut Workspace, unfinished: Unfinished) {
-        widgets::banner(ui, Tone::Caution, &unfinished.describe(), |ui| {
-            if ui.button("Discard…").clicked() {
-                let kept =
-                    unfinished.backup().map_or(String::new(), |path| format!(" Its backup stays: {}", path.display()));
-                let text = format!("The next upgrade of {} will not restore its settings.{kept}", unfinished.device());
-                let unfinished = unfinished.clone();
-                workspace.open_dialog(Question::new("Give the upgrade up?", text, "Discard", move |workspace| {
-                    workspace.or_complain(unfinished.discard());
-                    workspace.list_unfinished_upgrades();
-                }));
-            }
-            if ui.button("Finish…").clicked() {
-                workspace.resume_upgrade(unfinished.clone(), &self.form.restoring());
-            }
+    pub fn offers(&self, workspace: &Workspace) -> Vec<Offer> {
+        let is_simulated = workspace.active().and_then(Sheet::target).is_some_and(|target| target.link.is_simulated());
+        let upgrade = Offer::new(Icon::Cpu, "Check and upgrade…", |views, _| views.firmware.is_asked_to_check = true)
+            .hint("Check the image against the device, and ask before loading it")
+            .only_if(workspace.upgrades.image.is_some(), "Open an image first.");
+        let unfinished = workspace.upgrades.unfinished.iter().flat_map(|unfinished| {
+            let named = |offer: Offer| {
+                let label = format!("{} the upgrade of {}…", offer.label.trim_end_matches('…'), unfinished.device());
+                Offer { label, ..offer }
+            };
+            endings(unfinished).map(named)
         });
-        ui.add_space(GAP);
+        let all = image::offers(workspace, is_simulated).into_iter().chain([upgrade]).chain(unfinished);
+        all.map(|offer| offer.only_if(is_idle(workspace), "An upgrade is under way.")).collect()
     }
 
     fn set_up(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        let is_asked = std::mem::take(&mut self.is_asked_to_check) && ui.is_enabled();
         let targets = self.form.show(ui, workspace);
         let Some(targets) = targets else { return };
         ui.add_space(GAP * 2.0);
@@ -74,7 +76,7 @@ impl Firmware {
         });
         ui.add_space(GAP * 1.5);
         ui.horizontal_wrapped(|ui| {
-            match (ui.add_enabled(ready.is_ok(), primary(ui, "Check and upgrade…")).clicked(), ready) {
+            match (ui.add_enabled(ready.is_ok(), primary(ui, "Check and upgrade…")).clicked() || is_asked, ready) {
                 (true, Ok((targets, image, options))) => {
                     workspace.check_upgrade(targets, options, move || Ok((*image).clone()))
                 }
@@ -83,6 +85,33 @@ impl Firmware {
             }
         });
     }
+}
+
+fn is_idle(workspace: &Workspace) -> bool {
+    workspace.upgrades.running.is_none() && !workspace.upgrades.is_checking
+}
+
+fn endings(unfinished: &Unfinished) -> [Offer; 2] {
+    let (to_finish, unfinished) = (unfinished.clone(), unfinished.clone());
+    let finish = Offer::new(Icon::Play, "Finish…", move |views, workspace| {
+        workspace.resume_upgrade(to_finish, &views.firmware.form.restoring());
+    });
+    let discard = Offer::new(Icon::Trash2, "Discard…", move |_, workspace| {
+        let kept = unfinished.backup().map_or(String::new(), |path| format!(" Its backup stays: {}", path.display()));
+        let text = format!("The next upgrade of {} will not restore its settings.{kept}", unfinished.device());
+        workspace.open_dialog(Question::new("Give the upgrade up?", text, "Discard", move |workspace| {
+            workspace.or_complain(unfinished.discard());
+            workspace.list_unfinished_upgrades();
+        }));
+    });
+    [finish, discard]
+}
+
+fn remind_of(ui: &mut Ui, workspace: &mut Workspace, unfinished: &Unfinished) {
+    widgets::banner(ui, Tone::Caution, &unfinished.describe(), |ui| {
+        endings(unfinished).into_iter().rev().for_each(|offer| drop(offer.button(ui, workspace)));
+    });
+    ui.add_space(GAP);
 }
 
 /// Names and texts in two columns; the texts wrap.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use device_models::model::Connection;
 use device_models::profile::{Dictionary, Page};
 use egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Ui};
-pub use watch::{Watched, take_drop};
+pub use watch::{Watched, offers, take_drop};
 
 use super::theme::{GAP, Tone};
 use super::widgets;

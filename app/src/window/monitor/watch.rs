@@ -11,6 +11,7 @@ use lucide_icons::Icon;
 use serde::{Deserialize, Serialize};
 
 use super::reading::{Reading, text_of};
+use crate::window::command::Offer;
 use crate::window::drag::DraggedParameters;
 use crate::window::theme::{RADIUS, ROW_HEIGHT, Tone};
 use crate::window::widgets::{self, faint, line, number};
@@ -74,6 +75,17 @@ pub fn take_drop(place: &Response, workspace: &mut Workspace) {
     }
 }
 
+pub fn offers(workspace: &Workspace) -> [Offer; 2] {
+    let offers = [
+        Offer::new(Icon::Trash2, "Empty the list", |views, workspace| {
+            workspace.preferences.watch_list.clear();
+            views.monitor.watch.extremes.clear();
+        }),
+        Offer::new(Icon::RotateCcw, "Forget lowest and highest", |views, _| views.monitor.watch.extremes.clear()),
+    ];
+    offers.map(|offer| offer.only_if(!workspace.preferences.watch_list.is_empty(), "Nothing is watched."))
+}
+
 #[derive(Default)]
 pub(super) struct WatchList {
     /// The lowest and highest value seen on screen.
@@ -87,12 +99,8 @@ impl WatchList {
         ui.horizontal(|ui| {
             widgets::caption(ui, "Watch list");
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if !is_empty && widgets::button(ui, Icon::Trash2, "Empty the list").clicked() {
-                    workspace.preferences.watch_list.clear();
-                    self.extremes.clear();
-                }
-                if !is_empty && widgets::button(ui, Icon::RotateCcw, "Forget lowest and highest").clicked() {
-                    self.extremes.clear();
+                for offer in offers(workspace).into_iter().filter(|_| !is_empty) {
+                    offer.button(ui, workspace);
                 }
             });
         });

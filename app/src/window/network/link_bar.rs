@@ -4,17 +4,19 @@ use device_models::Target;
 use device_models::network::{Bus, ScanOptions, StatusWatch, WAKE_WARNING};
 use device_models::profile::Protocol;
 use device_models::sim::Bench;
-use egui::{Align, Grid, Key, Layout, ProgressBar, Ui};
+use egui::{Align, Layout, ProgressBar, Ui};
 use lucide_icons::Icon;
 use transports::LinkSpec;
 use transports::can::{ControllerState, Status};
 
 use super::survey::{Survey, Work};
-use crate::window::dialogs::{Dialog, Flow, LinkForm, Question, verb_or_cancel};
+use crate::window::dialogs::{ChooseLink, Question};
 use crate::window::theme::{GAP, Tone};
 use crate::window::widgets::{self, choice, faint, primary};
 use crate::window::workspace::{Sheet, Workspace};
-use crate::wording::{capitalised, count};
+use crate::wording::count;
+
+pub const WAKE_HINT: &str = "For a device that is silent until it has heard the bit rate";
 
 #[derive(Default)]
 pub struct LinkBar {
@@ -23,7 +25,7 @@ pub struct LinkBar {
 }
 
 /// The CAN links in use or used before, then the simulated ones.
-fn known_links(workspace: &Workspace, current: Option<LinkSpec>) -> Vec<LinkSpec> {
+pub fn known_links(workspace: &Workspace, current: Option<LinkSpec>) -> Vec<LinkSpec> {
     let listed = workspace.active().into_iter().chain(&workspace.sheets).filter_map(Sheet::target).cloned();
     let recent = workspace.preferences.recent_connections.iter().filter_map(|saved| saved.target());
     let is_on_can = |target: &Target| target.protocol.is_some_and(Protocol::runs_on_can);
@@ -38,12 +40,40 @@ fn known_links(workspace: &Workspace, current: Option<LinkSpec>) -> Vec<LinkSpec
     links
 }
 
+pub fn choose_likeliest(workspace: &Workspace, survey: &Survey) {
+    if survey.link().is_none() {
+        survey.set_link(known_links(workspace, None).into_iter().next());
+    }
+}
+
+pub fn ask_for_link(workspace: &mut Workspace, survey: &Survey) {
+    let real = survey.link().filter(|link| !link.is_simulated());
+    let like = real.unwrap_or(LinkSpec::Slcan { path: String::new(), bit_rate: None });
+    let check =
+        |link: &LinkSpec| if Protocol::Canopen.is_carried_by(link) { Ok(()) } else { Err("Choose a CAN link.") };
+    let survey = survey.clone();
+    let dialog = ChooseLink::new(["Choose a link", "Use it", ""], check, move |link| survey.set_link(Some(link)));
+    workspace.open_dialog(dialog.starting_from(&like, "125k"));
+}
+
 impl LinkBar {
+    fn options(&self) -> ScanOptions {
+        ScanOptions { ask_stopped: self.ask_stopped, ..ScanOptions::default() }
+    }
+
+    pub fn scan(&self, workspace: &mut Workspace, survey: &Survey) {
+        survey.scan(workspace, self.options());
+    }
+
+    pub fn ask_to_wake(&self, workspace: &mut Workspace, survey: &Survey) {
+        let (survey, options) = (survey.clone(), ScanOptions { wake: true, ..self.options() });
+        let scan = move |workspace: &mut Workspace| survey.scan(workspace, options);
+        workspace.open_dialog(Question::new("Send SYNC?", WAKE_WARNING.to_owned(), "Send SYNC", scan));
+    }
+
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace, survey: &Survey) {
+        choose_likeliest(workspace, survey);
         let links = known_links(workspace, survey.link());
-        if survey.link().is_none() {
-            survey.set_link(links.first().cloned());
-        }
         let work = survey.work();
         ui.horizontal(|ui| {
             ui.add_enabled_ui(work.is_none(), |ui| self.controls(ui, workspace, survey, links));
@@ -61,22 +91,14 @@ impl LinkBar {
         if choice(ui, "Network link", 230.0, &mut link, options.chain([(None, "Another link…".to_owned())])) {
             match link {
                 Some(link) => survey.set_link(Some(link)),
-                None => {
-                    let real = survey.link().filter(|link| !link.is_simulated());
-                    let like = real.unwrap_or(LinkSpec::Slcan { path: String::new(), bit_rate: None });
-                    workspace.open_dialog(LinkDialog { form: LinkForm::new(Some(&like)), survey: survey.clone() });
-                }
+                None => ask_for_link(workspace, survey),
             }
         }
-        let options = ScanOptions { ask_stopped: self.ask_stopped, ..ScanOptions::default() };
-        if ui.add(primary(ui, "Scan")).on_hover_text("List the devices on this link. It only reads.").clicked() {
-            survey.scan(workspace, options);
+        if ui.add(primary(ui, "Scan")).on_hover_text("List the devices on this link. It only reads (F7)").clicked() {
+            self.scan(workspace, survey);
         }
-        let wake = widgets::button(ui, Icon::AlarmClock, "Wake and scan…");
-        if wake.on_hover_text("For a device that is silent until it has heard the bit rate").clicked() {
-            let survey = survey.clone();
-            let scan = move |workspace: &mut Workspace| survey.scan(workspace, ScanOptions { wake: true, ..options });
-            workspace.open_dialog(Question::new("Send SYNC?", WAKE_WARNING.to_owned(), "Send SYNC", scan));
+        if widgets::button(ui, Icon::AlarmClock, "Wake and scan…").on_hover_text(WAKE_HINT).clicked() {
+            self.ask_to_wake(workspace, survey);
         }
         ui.checkbox(&mut self.ask_stopped, "Stopped nodes too").on_hover_text(
             "Sends a guarding request to each silent id. That starts a Stopped node's life guarding, if it is set up.",
@@ -119,7 +141,7 @@ fn lamp(ui: &mut Ui, status: &Status, subject: &str) {
 }
 
 fn progress(ui: &mut Ui, work: &Work) {
-    if ui.button("Cancel").clicked() || ui.input(|input| input.key_pressed(Key::Escape)) {
+    if ui.button("Cancel").clicked() {
         work.cancel.raise();
     }
     if let Some(progress) = *work.progress.lock() {
@@ -127,27 +149,4 @@ fn progress(ui: &mut Ui, work: &Work) {
         ui.add(ProgressBar::new(share).desired_width(140.0).desired_height(GAP));
     }
     widgets::line(ui, faint(format!("{}…", work.title)));
-}
-
-struct LinkDialog {
-    form: LinkForm,
-    survey: Survey,
-}
-
-impl Dialog for LinkDialog {
-    fn title(&self) -> String {
-        "Choose a link".to_owned()
-    }
-
-    fn show(&mut self, ui: &mut Ui, _: &mut Workspace) -> Flow {
-        Grid::new("link").num_columns(2).show(ui, |ui| self.form.rows(ui, "125k", ""));
-        let link = self.form.link().map_err(|cause| format!("{}.", capitalised(&cause))).and_then(|link| {
-            if Protocol::Canopen.is_carried_by(&link) { Ok(link) } else { Err("Choose a CAN link.".to_owned()) }
-        });
-        let Some(yes) = verb_or_cancel(ui, "Use it", link.clone().map(drop)) else { return Flow::Stay };
-        if yes {
-            self.survey.set_link(link.ok());
-        }
-        Flow::Close
-    }
 }

@@ -3,6 +3,7 @@
 mod link_bar;
 mod lss;
 mod node;
+mod offers;
 mod pdo_editor;
 mod serial_line;
 mod survey;
@@ -51,7 +52,7 @@ impl Network {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         Frame::new().inner_margin(Margin::same(GAP as i8)).show(ui, |ui| {
             // A running scan's Cancel must stay on screen.
-            ui.add_enabled_ui(self.survey.work().is_none() && !self.serial_line.is_scanning(), |ui| {
+            ui.add_enabled_ui(self.is_idle().is_ok(), |ui| {
                 ui.horizontal(|ui| {
                     ui.selectable_value(&mut self.on_serial_line, false, "CAN bus");
                     ui.selectable_value(&mut self.on_serial_line, true, "Serial line");

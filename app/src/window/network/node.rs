@@ -16,7 +16,7 @@ use crate::window::widgets::{caption, choice, faint, field, primary};
 use crate::window::workspace::{Scope, SheetId, Workspace};
 use crate::wording::network as words;
 
-fn title(command: Command) -> &'static str {
+pub fn title(command: Command) -> &'static str {
     match command {
         Command::Start => "Start",
         Command::EnterPreOperational => "Pre-operational",
@@ -48,7 +48,7 @@ pub fn nmt(ui: &mut Ui, workspace: &mut Workspace, survey: &Survey, found: &Foun
 }
 
 /// No node stands for all.
-fn ask(workspace: &mut Workspace, survey: &Survey, command: Command, found: Option<Found>) {
+pub fn ask(workspace: &mut Workspace, survey: &Survey, command: Command, found: Option<Found>) {
     let node = found.as_ref().and_then(|found| found.target.node);
     let survey = survey.clone();
     let send = move |workspace: &mut Workspace| {

@@ -1,6 +1,6 @@
 //! The Network tab's other half: who is on a serial line.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -41,7 +41,7 @@ pub struct SerialLine {
     /// What the dialog has chosen.
     chosen: Rc<RefCell<Option<LinkSpec>>>,
     /// Listed once: asking the system is slow.
-    ports: Option<Vec<LinkSpec>>,
+    ports: OnceCell<Vec<LinkSpec>>,
     protocol: Option<Protocol>,
     survey: Arc<Mutex<Survey>>,
 }
@@ -96,11 +96,11 @@ impl SerialLine {
     }
 
     /// Those in use, the USB adapters, those used before, then the simulated ones.
-    fn known_links(&mut self, workspace: &Workspace) -> Vec<LinkSpec> {
+    pub fn known_links(&self, workspace: &Workspace) -> Vec<LinkSpec> {
         let port = |path| LinkSpec::Serial { path, baud: None, framing: None };
         // A built-in port is rarely the one meant, and may be a console.
         let adapters = || list_ports().into_iter().filter(|found| found.usb_name.is_some());
-        let ports = self.ports.get_or_insert_with(|| adapters().map(|found| port(found.path)).collect());
+        let ports = self.ports.get_or_init(|| adapters().map(|found| port(found.path)).collect());
         let on_line =
             |target: Target| target.protocol.filter(|protocol| !protocol.runs_on_can()).map(|_| target.link.key());
         let listed = workspace.active().into_iter().chain(&workspace.sheets).filter_map(Sheet::target).cloned();
@@ -123,13 +123,7 @@ impl SerialLine {
         let mut link = self.link.clone();
         if choice(ui, "Serial link", 230.0, &mut link, options.chain([(None, "Another link…".to_owned())])) {
             if link.is_none() {
-                let words = ["Choose a serial line", "Use it", "Leave the line settings empty to try them all."];
-                let check = |link: &LinkSpec| match is_line(link) && !link.is_simulated() {
-                    true => Ok(()),
-                    false => Err("Choose a serial port or a serial device server."),
-                };
-                let chosen = self.chosen.clone();
-                workspace.open_dialog(ChooseLink::new(words, check, move |link| *chosen.borrow_mut() = Some(link)));
+                self.ask_for_link(workspace);
             }
             *self.chosen.borrow_mut() = link;
         }
@@ -142,12 +136,27 @@ impl SerialLine {
             &mut self.protocol,
             [(None, "Any protocol".to_owned())].into_iter().chain(protocols),
         );
-        if ui.add(primary(ui, "Scan")).on_hover_text("List the devices on this line. It only reads.").clicked() {
+        if ui
+            .add(primary(ui, "Scan"))
+            .on_hover_text("List the devices on this line. It only reads (Shift+F7)")
+            .clicked()
+        {
             self.ask_and_scan(workspace);
         }
     }
 
-    fn ask_and_scan(&self, workspace: &mut Workspace) {
+    pub fn ask_for_link(&self, workspace: &mut Workspace) {
+        let words = ["Choose a serial line", "Use it", "Leave the line settings empty to try them all."];
+        let check = |link: &LinkSpec| match is_line(link) && !link.is_simulated() {
+            true => Ok(()),
+            false => Err("Choose a serial port or a serial device server."),
+        };
+        let chosen = self.chosen.clone();
+        workspace.open_dialog(ChooseLink::new(words, check, move |link| *chosen.borrow_mut() = Some(link)));
+    }
+
+    pub fn ask_and_scan(&mut self, workspace: &mut Workspace) {
+        self.link = self.known_links(workspace).into_iter().next();
         let Some(link) = &self.link else { return };
         let in_use = workspace.sheets.iter().filter(|sheet| sheet.session().is_ok()).filter_map(|sheet| {
             let (target, dictionary) =

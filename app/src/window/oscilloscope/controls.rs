@@ -7,7 +7,7 @@ use egui::{Button, Ui};
 use lucide_icons::Icon;
 
 use super::chooser::{Chooser, Purpose};
-use super::{Oscilloscope, files, inputs};
+use super::{Oscilloscope, capture_offers, files, inputs};
 use crate::window::theme::Tone;
 use crate::window::widgets::{self, faint, icon};
 use crate::window::workspace::Workspace;
@@ -46,21 +46,13 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
 }
 
 fn run_buttons(ui: &mut Ui, workspace: &mut Workspace) {
-    let scope = &workspace.oscilloscope;
-    let Some(acquisition) = scope.acquisition.clone().filter(|_| scope.is_running()) else {
-        let ready = workspace.capture_devices();
-        let start = ui.add_enabled(ready.is_ok(), widgets::primary(ui, "Capture"));
-        if start.on_disabled_hover_text(ready.err().unwrap_or_default()).clicked() {
-            workspace.start_capture();
-        }
-        return;
-    };
-    if ui.add(widgets::secondary("End capture")).on_hover_text("Keep the samples so far. It stops no motion.").clicked()
-    {
-        acquisition.stop();
+    let [start, end, force, _] = capture_offers(workspace);
+    if end.availability.is_err() {
+        return drop(start.trigger(ui, workspace, widgets::primary(ui, "Capture")));
     }
-    if acquisition.status().stage == Stage::Waiting && widgets::button(ui, Icon::Zap, "Trigger now").clicked() {
-        acquisition.force();
+    end.trigger(ui, workspace, widgets::secondary("End capture"));
+    if force.availability.is_ok() {
+        force.button(ui, workspace);
     }
 }
 
@@ -104,11 +96,8 @@ fn described(workspace: &Workspace, channel: &Channel) -> Trace {
 }
 
 fn channels(ui: &mut Ui, workspace: &mut Workspace) {
-    let can_add = workspace.sheets.iter().any(|sheet| sheet.target().is_some());
-    let add = ui.add_enabled(can_add, Button::new((icon(Icon::Plus), "Channels…"))).accessible_name("Channels…");
-    if add.on_disabled_hover_text("Connect a device first.").clicked() {
-        workspace.open_dialog(Chooser::new(Purpose::Channels, workspace));
-    }
+    let [.., add] = capture_offers(workspace);
+    add.button(ui, workspace);
     workspace.oscilloscope.setup.channels.retain(|channel| {
         inputs::keep_together(ui, 40.0 + 8.5 * channel.parameter.len() as f32);
         let chip = Button::new((channel.parameter.as_str(), icon(Icon::X).weak())).frame_when_inactive(false);

@@ -6,13 +6,15 @@ use std::sync::Arc;
 use device_models::capture::{self, Opened};
 use device_models::text_file::{self, has_extension};
 use device_models::{Error, Result};
-use egui::{Button, Ui};
+use egui::Ui;
 use lucide_icons::Icon;
 
+use super::offers::NO_CAPTURE;
 use super::{picture, printing};
-use crate::window::command::Command;
+use crate::window::command::{Command, Offer};
 use crate::window::dialogs::FileDialog;
-use crate::window::tabs::Tab;
+use crate::window::menus;
+use crate::window::tabs::{Tab, Views};
 use crate::window::theme::Tone;
 use crate::window::widgets::icon;
 use crate::window::workspace::Workspace;
@@ -26,36 +28,37 @@ const SAVED_AS: [(&str, &str, &[&str], Saver); 4] = [
     ("Export as SVG…", "Pictures", &["svg"], export),
 ];
 
-pub fn menu(ui: &mut Ui, workspace: &mut Workspace) {
+pub fn file_offers(workspace: &Workspace) -> Vec<Offer> {
     let has_samples = !workspace.oscilloscope.capture.is_empty();
-    let item = |ui: &mut Ui, enabled: bool, text: &str| {
-        ui.add_enabled(enabled, Button::new(text)).on_disabled_hover_text("There is no capture yet.").clicked()
-    };
-    let menu = ui.menu_button((icon(Icon::FolderOpen), "Files"), |ui| {
-        for (title, as_underlay) in [("Open a capture or CSV…", false), ("Lay a file under it…", true)] {
-            if item(ui, has_samples || !as_underlay, title) {
-                let dialog =
-                    FileDialog::to_read(title.trim_end_matches('…'), "Open", workspace, move |workspace, chosen| {
-                        std::fs::metadata(&chosen.path)
-                            .map_err(|error| Error::Invalid(format!("Cannot read it: {error}.")))?;
-                        workspace.open_capture(&chosen.path, as_underlay);
-                        Ok(())
-                    });
-                workspace.open_dialog(dialog.of_kind("Captures and tables", &["json", "csv", "tsv", "txt"]));
-            }
-        }
-        ui.separator();
-        for (title, kind, extensions, saver) in SAVED_AS {
-            if item(ui, has_samples, title) {
-                let name =
-                    format!("capture-{}.{}", jiff::ZonedDateTime::now().strftime("%Y-%m-%d-%H%M%S"), extensions[0]);
-                let (title, path) = (title.trim_end_matches('…'), workspace.usual_folder().join(name));
-                let dialog = FileDialog::to_write(title, &path, None, None, move |workspace, chosen| {
-                    saver(workspace, &chosen.path)
+    let opening = [("Open a capture or CSV…", false), ("Lay a file under it…", true)].map(|(title, as_underlay)| {
+        let ask = move |_: &mut Views, workspace: &mut Workspace| {
+            let dialog =
+                FileDialog::to_read(title.trim_end_matches('…'), "Open", workspace, move |workspace, chosen| {
+                    std::fs::metadata(&chosen.path)
+                        .map_err(|error| Error::Invalid(format!("Cannot read it: {error}.")))?;
+                    workspace.open_capture(&chosen.path, as_underlay);
+                    Ok(())
                 });
-                workspace.open_dialog(dialog.of_kind(kind, extensions));
-            }
-        }
+            workspace.open_dialog(dialog.of_kind("Captures and tables", &["json", "csv", "tsv", "txt"]));
+        };
+        Offer::new(Icon::FolderOpen, title, ask).only_if(has_samples || !as_underlay, NO_CAPTURE)
+    });
+    let saving = SAVED_AS.map(|(title, kind, extensions, saver)| {
+        let ask = move |_: &mut Views, workspace: &mut Workspace| {
+            let name = format!("capture-{}.{}", jiff::ZonedDateTime::now().strftime("%Y-%m-%d-%H%M%S"), extensions[0]);
+            let (title, path) = (title.trim_end_matches('…'), workspace.usual_folder().join(name));
+            let dialog =
+                FileDialog::to_write(title, &path, None, None, move |workspace, chosen| saver(workspace, &chosen.path));
+            workspace.open_dialog(dialog.of_kind(kind, extensions));
+        };
+        Offer::new(Icon::Save, title, ask).only_if(has_samples, NO_CAPTURE)
+    });
+    opening.into_iter().chain(saving).collect()
+}
+
+pub fn menu(ui: &mut Ui, workspace: &mut Workspace) {
+    let menu = ui.menu_button((icon(Icon::FolderOpen), "Files"), |ui| {
+        file_offers(workspace).into_iter().for_each(|offer| menus::item(ui, offer, workspace));
     });
     menu.response.accessible_name("Capture files");
 }

@@ -2,10 +2,11 @@
 
 use device_models::analysis::figure;
 use device_models::value::parse_real;
-use egui::{Align2, Button, Key, TextEdit, Ui};
+use egui::{Button, Ui};
 use lucide_icons::Icon;
 
 use crate::window::theme::Tone;
+use crate::window::typed;
 use crate::window::widgets::{self, faint, icon};
 
 /// Moves on to the next row of a wrapping layout unless there is this much room.
@@ -21,37 +22,18 @@ pub fn number(ui: &mut Ui, name: &str, unit: &str, value: Option<f64>, if_empty:
     const WIDTH: f32 = 62.0;
     keep_together(ui, WIDTH + 24.0 + 7.0 * (name.len() + unit.len()) as f32);
     ui.label(faint(name));
-    let id = ui.make_persistent_id(name);
-    let typed: Option<String> = ui.data(|data| data.get_temp(id));
-    let mut text = typed.unwrap_or_else(|| value.map(|value| figure(value, 6)).unwrap_or_default());
-    let parse = |text: &str| match text.trim() {
+    let shown = value.map(|value| figure(value, 6)).unwrap_or_default();
+    let read = |text: &str| match text.trim() {
         "" if !if_empty.is_empty() => Ok(None),
         text => {
             parse_real(text).and_then(|it| if it.is_finite() { Ok(Some(it)) } else { Err("it must be finite".into()) })
         }
     };
-    let field = TextEdit::singleline(&mut text).desired_width(WIDTH).align(Align2::RIGHT_CENTER).hint_text(if_empty);
-    let field = ui.add(field.font(egui::TextStyle::Monospace)).accessible_name(name);
+    let typed = typed::field_or_empty(ui, name, WIDTH, (&shown, Tone::Plain), if_empty, read);
     if !unit.is_empty() {
         ui.label(faint(unit));
     }
-    if field.changed() {
-        ui.data_mut(|data| data.insert_temp(id, text.clone()));
-    }
-    if field.has_focus() || ui.data(|data| data.get_temp::<String>(id)).is_none() {
-        return None;
-    }
-    match parse(&text) {
-        Err(cause) if !ui.input(|input| input.key_pressed(Key::Escape)) => {
-            widgets::state(ui, Icon::CircleAlert, Tone::Bad, "not taken").on_hover_text(cause);
-            None
-        }
-        parsed => {
-            ui.data_mut(|data| data.remove::<String>(id));
-            ui.ctx().request_repaint();
-            parsed.ok()
-        }
-    }
+    typed
 }
 
 /// An icon that stays pressed. Says whether it was flipped.

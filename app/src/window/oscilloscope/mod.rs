@@ -7,6 +7,7 @@ mod files;
 mod findings;
 mod frequency_charts;
 mod inputs;
+mod offers;
 mod picture;
 mod plot;
 mod printing;
@@ -21,7 +22,9 @@ use std::sync::Arc;
 use device_models::capture::{Acquisition, Capture, Channel, MOST_CHANNELS, Setup, Status};
 use device_models::profile::ParameterId;
 use egui::{CentralPanel, Frame, Margin, Panel, Stroke, StrokeKind, Ui};
+pub use files::file_offers;
 use findings::Findings;
+pub use offers::{capture_offers, view_offers};
 pub use running::REDRAW_PERIOD;
 pub use view::{Domain, View};
 

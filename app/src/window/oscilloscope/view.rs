@@ -63,6 +63,11 @@ impl View {
         self.zoom = [None; 3];
     }
 
+    pub(super) fn fit_both_ways(&mut self) {
+        self.fit();
+        self.styles.values_mut().for_each(|style| style.scale = None);
+    }
+
     pub(super) fn style(&self, label: &str) -> TraceStyle {
         self.styles.get(label).cloned().unwrap_or_default()
     }
@@ -111,8 +116,7 @@ pub fn toolbar(ui: &mut Ui, scope: &mut Oscilloscope, lines: &[Line]) {
             }
         }
         if widgets::icon_button(ui, Icon::Maximize, "Fit").clicked() {
-            view.fit();
-            view.styles.values_mut().for_each(|style| style.scale = None);
+            view.fit_both_ways();
         }
         if view.domain == Domain::Time {
             view.table_folded ^= inputs::toggle(ui, Icon::TableProperties, "Table of traces", &mut !view.table_folded);

@@ -18,7 +18,7 @@ use lucide_icons::Icon;
 use super::command::Command;
 use super::theme::{GAP, Tone};
 use super::widgets::{self, choice, faint, icon};
-use super::workspace::{Scope, Sheet, Workspace};
+use super::workspace::{Scope, Sheet, SheetId, Workspace};
 use crate::wording::count;
 
 /// Below this width the menu tree gives way to a drop-down list.
@@ -92,6 +92,19 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         }
         ui.ctx().request_repaint();
     }
+}
+
+/// Selects a parameter in its own menu, whatever was searched for or filtered.
+pub fn go_to(workspace: &mut Workspace, sheet: SheetId, id: ParameterId) {
+    workspace.activate(sheet);
+    let Some(sheet) = workspace.sheet_mut(sheet) else { return };
+    let menu = Some(sheet.dictionary()[id].menu.clone()).filter(|menu| !menu.is_empty());
+    let grid = &mut sheet.grid;
+    (grid.menu, grid.filter, grid.search) = (menu.map_or(Menu::All, Menu::Path), Filter::None, String::new());
+    grid::update_rows(sheet, &Default::default());
+    let grid = &mut sheet.grid;
+    grid.select(id, egui::Modifiers::NONE);
+    (grid.scroll_to, grid.take_focus) = (grid.place_of(id), true);
 }
 
 fn search_row(ui: &mut Ui, sheet: &mut Sheet, roomy: bool, wishes: &mut Vec<Wish>) {

@@ -6,7 +6,7 @@ use device_models::profile::draft::Draft;
 use device_models::{Result, Target};
 use transports::LinkSpec;
 
-use super::{Open, ProfileEditor, Wish};
+use super::{Open, ProfileEditor, Wish, list};
 use crate::window::dialogs::{Chosen, ConnectDialog, FileDialog, Question};
 use crate::window::theme::Tone;
 use crate::window::workspace::Workspace;
@@ -25,7 +25,9 @@ impl Workspace {
                 });
                 workspace.open_dialog(dialog.of_kind("Profiles and register maps", &["json", "csv"]));
             }),
-            Wish::Close => self.unless_profile_is_kept(|workspace| workspace.profile_editor = ProfileEditor::default()),
+            Wish::New | Wish::Close => {
+                self.unless_profile_is_kept(|workspace| workspace.profile_editor = ProfileEditor::default())
+            }
             Wish::Save => {
                 let saved = self.save_profile(None);
                 self.or_complain(saved);
@@ -42,9 +44,13 @@ impl Workspace {
                 self.open_dialog(ConnectDialog::new(self, Some(like)));
             }
             Wish::Redo => {}
-            Wish::UndoRemoval => {
+            Wish::Add | Wish::Remove | Wish::UndoRemoval => {
                 let Some(open) = &mut self.profile_editor.open else { return };
-                open.draft.undo_removal().into_iter().for_each(|index| open.go_to(index));
+                match wish {
+                    Wish::Add => list::add(open),
+                    Wish::Remove => list::remove(open),
+                    _ => open.draft.undo_removal().into_iter().for_each(|index| open.go_to(index)),
+                }
                 open.recheck(&self.connector.catalogue);
             }
         }

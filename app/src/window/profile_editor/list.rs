@@ -4,7 +4,7 @@ use device_models::profile::draft::{Entry, Field};
 use egui::{Button, RichText, Sense, TextEdit, Ui};
 use lucide_icons::Icon;
 
-use super::{Open, Wish};
+use super::Open;
 use crate::window::theme::{ROW_HEIGHT, Tone};
 use crate::window::widgets::{self, faint, icon};
 
@@ -19,35 +19,27 @@ fn listed(open: &Open) -> Vec<(usize, &Entry)> {
     entries
 }
 
-/// Says whether the draft changed.
-pub(super) fn tools(ui: &mut Ui, open: &mut Open, wish: &mut Option<Wish>) -> bool {
-    let added =
-        widgets::button(ui, Icon::Plus, "Add").on_hover_text("Add a parameter at the next free address").clicked();
-    if added {
-        let index = open.draft.add(open.selected);
-        open.go_to(index);
-        open.focus_name = true;
-    }
-    let remove = ui.add_enabled(open.selected.is_some(), Button::new((icon(Icon::Trash2), "Remove")));
-    let removed = remove.accessible_name("Remove").on_disabled_hover_text("Select a parameter first.").clicked();
-    if let Some(index) = open.selected.filter(|_| removed) {
-        let rows: Vec<usize> = listed(open).into_iter().map(|(index, _)| index).collect();
-        let place = rows.iter().position(|row| *row == index);
-        open.selected = place.and_then(|at| rows.get(at + 1).or(rows[..at].last())).copied();
-        open.draft.remove(index);
-    }
-    let last = open.draft.last_removed().map(|entry| format!("Bring back {}", entry.text(Field::Name)));
-    let undo = ui.add_enabled(last.is_some(), Button::new((icon(Icon::Undo2), "Undo removal")));
-    let undo = undo.accessible_name("Undo removal").on_disabled_hover_text("Nothing has been removed.");
-    if undo.on_hover_text(last.unwrap_or_default()).clicked() {
-        *wish = Some(Wish::UndoRemoval);
-    }
+/// A parameter at the next free address.
+pub(super) fn add(open: &mut Open) {
+    let index = open.draft.add(open.selected);
+    open.go_to(index);
+    open.focus_name = true;
+}
+
+pub(super) fn remove(open: &mut Open) {
+    let Some(index) = open.selected else { return };
+    let rows: Vec<usize> = listed(open).into_iter().map(|(index, _)| index).collect();
+    let place = rows.iter().position(|row| *row == index);
+    open.selected = place.and_then(|at| rows.get(at + 1).or(rows[..at].last())).copied();
+    open.draft.remove(index);
+}
+
+pub(super) fn filters(ui: &mut Ui, open: &mut Open) {
     let search = TextEdit::singleline(&mut open.search).prefix(icon(Icon::Search).weak()).hint_text("Search");
     ui.add(search.desired_width(140.0)).accessible_name("Search the profile");
     if open.draft.parent().is_some() {
         ui.checkbox(&mut open.show_inherited, "Show inherited");
     }
-    added || removed
 }
 
 pub(super) fn show(ui: &mut Ui, open: &mut Open) {

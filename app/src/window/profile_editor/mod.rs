@@ -10,6 +10,7 @@ use device_models::profile::draft::{Draft, Faults, Field};
 use egui::{Align, Button, CentralPanel, Frame, Layout, Margin, Panel, TextEdit, Ui};
 use lucide_icons::Icon;
 
+use super::command::Offer;
 use super::theme::{GAP, Tone};
 use super::widgets::{self, faint, icon};
 use super::workspace::Workspace;
@@ -42,14 +43,30 @@ struct Open {
 /// What the user asked for in the tab that needs the workspace.
 #[derive(Clone, Copy)]
 pub enum Wish {
+    New,
     Open,
     Save,
     SaveAs,
     Close,
     Connect,
+    Add,
+    Remove,
     UndoRemoval,
     Redo,
 }
+
+const OPENING: (Wish, Icon, &str) = (Wish::Open, Icon::FolderOpen, "Open a profile or register map…");
+const FOR_THE_FILE: [(Wish, Icon, &str); 4] = [
+    (Wish::Save, Icon::Save, "Save profile"),
+    (Wish::SaveAs, Icon::SaveAll, "Save profile as…"),
+    (Wish::Connect, Icon::Plug, "Connect with it…"),
+    (Wish::Close, Icon::X, "Close profile"),
+];
+const FOR_THE_LIST: [(Wish, Icon, &str); 3] = [
+    (Wish::Add, Icon::Plus, "Add"),
+    (Wish::Remove, Icon::Trash2, "Remove"),
+    (Wish::UndoRemoval, Icon::Undo2, "Undo removal"),
+];
 
 impl Open {
     fn new(draft: Draft, catalogue: &Catalogue) -> Self {
@@ -93,13 +110,14 @@ impl ProfileEditor {
     /// `Err` says why it cannot be done now.
     pub fn availability(&self, wish: Wish) -> Result<(), String> {
         let refusal = match (wish, &self.open) {
-            (Wish::Open, _) => None,
+            (Wish::New | Wish::Open, _) => None,
             (Wish::Redo, _) => Some("There is nothing to redo."),
             (_, None) => Some("Create or open a profile first."),
             (Wish::Save | Wish::SaveAs, Some(open)) if open.faults != Faults::default() => {
                 Some("Mend the faults first.")
             }
             (Wish::Connect, Some(open)) if !open.is_saved() => Some("Save the profile first."),
+            (Wish::Remove, Some(open)) if open.selected.is_none() => Some("Select a parameter first."),
             (Wish::UndoRemoval, Some(open)) if open.draft.last_removed().is_none() => Some("Nothing has been removed."),
             _ => None,
         };
@@ -112,47 +130,52 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         return start::show(ui, workspace);
     }
     let padded = Frame::new().inner_margin(Margin::symmetric(GAP as i8, 6));
-    let (editor, catalogue) = (&mut workspace.profile_editor, &workspace.connector.catalogue);
-    let (mut wish, mut edited) = (None, false);
+    let mut edited = false;
     Panel::top("profile").frame(padded).show(ui, |ui| {
-        ui.horizontal(|ui| wish = file_row(ui, editor));
-        editor.open.iter_mut().for_each(|open| edited |= head(ui, open));
+        ui.horizontal(|ui| file_row(ui, workspace));
+        workspace.profile_editor.open.iter_mut().for_each(|open| edited |= head(ui, open));
     });
-    let Some(open) = &mut editor.open else { return };
+    let Some(open) = &mut workspace.profile_editor.open else { return };
     let width = (ui.available_width() * 0.42).clamp(310.0, 440.0);
     Panel::right("parameter form").frame(padded).resizable(false).exact_size(width).show(ui, |ui| {
         edited |= form::show(ui, open);
     });
     Panel::top("parameter tools").frame(padded).show_separator_line(false).show(ui, |ui| {
-        ui.horizontal_wrapped(|ui| edited |= list::tools(ui, open, &mut wish));
+        ui.horizontal_wrapped(|ui| {
+            FOR_THE_LIST.into_iter().for_each(|it| drop(offer(workspace, it).button(ui, workspace)));
+            workspace.profile_editor.open.iter_mut().for_each(|open| list::filters(ui, open));
+        });
     });
+    let Some(open) = &mut workspace.profile_editor.open else { return };
     fault_summary(ui, open);
     CentralPanel::default().frame(Frame::new().inner_margin(Margin { left: 4, ..Margin::ZERO })).show(ui, |ui| {
         list::show(ui, open);
     });
     if edited {
-        open.recheck(catalogue);
+        open.recheck(&workspace.connector.catalogue);
         ui.ctx().request_repaint();
     }
-    wish.into_iter().for_each(|wish| workspace.edit_profile(wish));
 }
 
-fn file_row(ui: &mut Ui, editor: &ProfileEditor) -> Option<Wish> {
-    let open = editor.open.as_ref()?;
-    let (mut chosen, roomy) = (None, ui.available_width() > WIDTH_FOR_LABELS);
-    for (wish, glyph, label) in [
-        (Wish::Save, Icon::Save, "Save profile"),
-        (Wish::SaveAs, Icon::SaveAll, "Save profile as…"),
-        (Wish::Connect, Icon::Plug, "Connect with it…"),
-        (Wish::Close, Icon::X, "Close profile"),
-    ] {
-        let availability = editor.availability(wish);
-        let button = if roomy { Button::new((icon(glyph), label)) } else { Button::new(icon(glyph)) };
-        let button = ui.add_enabled(availability.is_ok(), button).accessible_name(label);
-        let button = if roomy { button } else { button.on_hover_text(label) };
-        chosen =
-            button.on_disabled_hover_text(availability.err().unwrap_or_default()).clicked().then_some(wish).or(chosen);
+fn offer(workspace: &Workspace, (wish, glyph, label): (Wish, Icon, &str)) -> Offer {
+    Offer::new(glyph, label, move |_, it| it.edit_profile(wish)).when(workspace.profile_editor.availability(wish))
+}
+
+pub fn offers(workspace: &Workspace) -> Vec<Offer> {
+    let opening = [(Wish::New, Icon::FilePenLine, "New profile…"), OPENING];
+    opening.into_iter().chain(FOR_THE_FILE).chain(FOR_THE_LIST).map(|it| offer(workspace, it)).collect()
+}
+
+fn file_row(ui: &mut Ui, workspace: &mut Workspace) {
+    let roomy = ui.available_width() > WIDTH_FOR_LABELS;
+    for (wish, glyph, label) in FOR_THE_FILE {
+        let offer = offer(workspace, (wish, glyph, label));
+        match roomy {
+            true => offer.button(ui, workspace),
+            false => offer.hint(label).trigger(ui, workspace, Button::new(icon(glyph))),
+        };
     }
+    let Some(open) = &workspace.profile_editor.open else { return };
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         match open.is_saved() {
             true => widgets::state(ui, Icon::CircleCheck, Tone::Good, "Saved"),
@@ -160,7 +183,6 @@ fn file_row(ui: &mut Ui, editor: &ProfileEditor) -> Option<Wish> {
         };
         open.draft.path().map(|path| widgets::line(ui, faint(path.display().to_string())));
     });
-    chosen
 }
 
 /// The profile's own names, and its faults. Says whether a name changed.

@@ -9,9 +9,9 @@ use device_models::profile::{Profile, Protocol};
 use egui::{Button, Frame, ScrollArea, Ui};
 use lucide_icons::Icon;
 
-use super::Wish;
+use super::{OPENING, offer};
 use crate::window::theme::GAP;
-use crate::window::widgets::{self, choice, faint, icon, primary};
+use crate::window::widgets::{choice, faint, icon, primary};
 use crate::window::workspace::Workspace;
 
 #[derive(Default)]
@@ -91,7 +91,5 @@ fn open(ui: &mut Ui, workspace: &mut Workspace) {
         }
     }
     ui.add_space(GAP / 2.0);
-    if widgets::button(ui, Icon::FolderOpen, "Open a profile or register map…").clicked() {
-        workspace.edit_profile(Wish::Open);
-    }
+    offer(workspace, OPENING).button(ui, workspace);
 }

@@ -4,9 +4,11 @@ use device_models::model::CellState;
 use device_models::profile::ParameterId;
 use device_models::value::Value;
 use egui::{Grid, Ui};
+use lucide_icons::Icon;
 
 use super::starting::StartingValues;
 use super::{Subject, need, press, section};
+use crate::window::command::Offer;
 use crate::window::theme::Tone;
 use crate::window::typed;
 use crate::window::widgets::{faint, secondary};
@@ -16,6 +18,19 @@ use crate::window::workspace::{Scope, Workspace};
 pub(super) fn write(workspace: &mut Workspace, subject: &Subject, id: ParameterId, value: Value) {
     workspace.sheet_mut(subject.id).into_iter().for_each(|sheet| sheet.edit([(id, Some(value.clone()))]));
     workspace.write_setting(subject.id, id, value);
+}
+
+pub(super) fn starting_gains(workspace: &Workspace) -> Offer {
+    let sheet = workspace.device().and_then(|sheet| {
+        need(sheet.dictionary().tuning.starting_values.is_some(), "The profile has no formulas for them.")?;
+        Ok(sheet.id)
+    });
+    let dialog = sheet.clone().map(StartingValues::new);
+    Offer::new(Icon::Calculator, "Starting gains…", |_, it| {
+        dialog.into_iter().for_each(|dialog| it.open_dialog(dialog))
+    })
+    .hint("Work gains out from the motor's data, as edits")
+    .when(sheet)
 }
 
 pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, subject: &Subject) {
@@ -56,10 +71,7 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, subject: &Subject) {
         write(workspace, subject, id, value);
     }
     ui.horizontal(|ui| {
-        let has_formulas = need(dictionary.tuning.starting_values.is_some(), "The profile has no formulas for them.");
-        if press(ui, secondary("Starting gains…"), has_formulas) {
-            workspace.open_dialog(StartingValues::new(subject.id));
-        }
+        starting_gains(workspace).trigger(ui, workspace, secondary("Starting gains…"));
         let can_write = need(has_edits, "There are no pending edits.").and(subject.is_free(workspace));
         if press(ui, secondary("Write the edits…"), can_write) {
             workspace.write(subject.id, Scope::Everything);

@@ -16,7 +16,9 @@ use device_models::tuning::tests;
 use device_models::{Device, Error};
 use egui::{Button, CentralPanel, Frame, Margin, Panel, ScrollArea, Ui};
 
+use super::command::{Offer, need};
 use super::oscilloscope::{self, Domain, REDRAW_PERIOD};
+use super::tabs::Tab;
 use super::theme::GAP;
 use super::widgets::{caption, choice, empty_view};
 use super::workspace::{SheetId, Workspace};
@@ -119,8 +121,11 @@ impl Tuning {
     }
 }
 
-fn need(holds: bool, reason: &str) -> Result<(), String> {
-    if holds { Ok(()) } else { Err(reason.to_owned()) }
+pub fn offers(workspace: &Workspace) -> Vec<Offer> {
+    vec![
+        Offer::leading_to(Tab::Tuning, "Tune a loop").hint("Go to the gains, the test routines and the steps"),
+        gains::starting_gains(workspace),
+    ]
 }
 
 fn section(ui: &mut Ui, title: &str) {

@@ -14,8 +14,9 @@ use egui::{ThemePreference, ViewportCommand};
 pub use sheet::{Scope, Sheet, SheetId};
 pub use upgrades::Watch;
 
-use super::command::Command;
+use super::command::{Command, Offer};
 use super::dialogs::{Dialog, Question};
+use super::menus::palette::Palette;
 use super::oscilloscope::Oscilloscope;
 use super::preferences::{Appearance, Preferences, SavedTarget};
 use super::profile_editor::ProfileEditor;
@@ -49,6 +50,9 @@ pub struct Workspace {
     pub notice: Option<Notice>,
     /// Asked for in this frame, and performed at its end.
     pub commands: Vec<Command>,
+    /// Likewise, just before those.
+    pub chosen: Vec<Offer>,
+    pub palette: Option<Palette>,
     /// The last is on top.
     pub dialogs: Vec<Box<dyn Dialog>>,
     pub typed_paths_only: bool,
@@ -72,6 +76,8 @@ impl Workspace {
             upgrades: upgrades::Upgrades::default(),
             notice: None,
             commands: Vec::new(),
+            chosen: Vec::new(),
+            palette: None,
             dialogs: Vec::new(),
             typed_paths_only,
             saved_preferences: loaded.clone().ok(),
@@ -99,6 +105,11 @@ impl Workspace {
         self.sheet(self.active?)
     }
 
+    /// The active entry, or why it is no device.
+    pub fn device(&self) -> Result<&Sheet, String> {
+        self.active().filter(|sheet| sheet.target().is_some()).ok_or("Connect or choose a device first.".to_owned())
+    }
+
     pub fn active_mut(&mut self) -> Option<&mut Sheet> {
         self.sheet_mut(self.active?)
     }
@@ -123,7 +134,7 @@ impl Workspace {
     }
 
     pub fn has_dialog(&self) -> bool {
-        !self.dialogs.is_empty()
+        !self.dialogs.is_empty() || self.palette.is_some()
     }
 
     pub fn tell(&mut self, tone: Tone, text: impl Into<String>) {

@@ -1,15 +1,18 @@
 //! Taking control, enabling and halting, and what stands in the way of a move.
 
 use device_models::device::Feature;
-use device_models::motion::{Activity, Order, RESET_FAULT, Watchdog};
+use device_models::motion::{Activity, RESET_FAULT, Watchdog};
 use egui::{Button, Ui, vec2};
 use lucide_icons::Icon;
 
+use super::offers::of_axis;
 use super::{Shown, press};
-use crate::window::command::serves;
+use crate::window::command::{need, serves};
 use crate::window::theme::Tone;
 use crate::window::widgets::{self, icon, primary};
 use crate::window::workspace::Workspace;
+
+const TALL: egui::Vec2 = vec2(0.0, 26.0);
 
 pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, shown: &Shown) {
     ui.horizontal_wrapped(|ui| buttons(ui, workspace, shown));
@@ -22,33 +25,20 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, shown: &Shown) {
 }
 
 fn buttons(ui: &mut Ui, workspace: &mut Workspace, Shown { id, state, .. }: &Shown) {
+    let [take, release, enable, disable, halt] = of_axis(workspace);
+    let in_control = state.control.as_ref().map(|_| release);
+    if in_control.is_none() {
+        take.trigger(ui, workspace, primary(ui, "Take control…")).accessible_name("Take control");
+    }
+    for offer in in_control.into_iter().chain([enable, disable, halt]) {
+        let face = offer.face().min_size(TALL);
+        offer.trigger(ui, workspace, face);
+    }
     let Some(sheet) = workspace.sheet(*id) else { return };
-    let need = |holds: bool, reason: &str| if holds { Ok(()) } else { Err(reason.to_owned()) };
-    let tall = |glyph, text: &'static str| Button::new((icon(glyph), text)).min_size(vec2(0.0, 26.0));
-    let held = need(state.control.is_some(), "Take control first.");
-    let reading = state.reading.clone().unwrap_or_default();
-
-    let mut takes = false;
-    if held.is_err() {
-        let hint = "Arm the device's watchdog, and command its axis from here";
-        takes = press(ui, primary(ui, "Take control…"), "Take control", hint, serves(sheet, Feature::Write));
-    } else if press(ui, tall(Icon::Hand, "Release"), "Release", "Stop, and put back all that was changed", Ok(())) {
-        sheet.remote().inspect(|remote| remote.release());
-    }
-    let can_enable = held.clone().and(need(!state.ready, "It is enabled."));
-    if press(ui, tall(Icon::Power, "Enable"), "Enable", "Give the motor torque", can_enable) {
-        sheet.order(Order::Enable);
-    }
-    let can_disable = held.clone().and(need(state.ready || reading.enabled, "It is disabled."));
-    if press(ui, tall(Icon::PowerOff, "Disable"), "Disable", "Halt, then free the shaft", can_disable) {
-        sheet.order(Order::Disable);
-    }
-    let can_halt = held.and(need(state.ready, "The axis is not enabled."));
-    if press(ui, tall(Icon::Pause, "Halt"), "Halt", "Brake on the usual ramp, and stay enabled", can_halt) {
-        sheet.order(Order::Halt);
-    }
-    let can_reset = serves(sheet, Feature::Action(RESET_FAULT)).and(need(reading.fault, "There is no fault."));
-    let resets = press(ui, tall(Icon::RotateCcw, "Reset fault…"), "Reset fault", "The axis stays disabled", can_reset);
+    let has_fault = state.reading.as_ref().is_some_and(|reading| reading.fault);
+    let can_reset = serves(sheet, Feature::Action(RESET_FAULT)).and(need(has_fault, "There is no fault."));
+    let face = Button::new((icon(Icon::RotateCcw), "Reset fault…")).min_size(TALL);
+    let resets = press(ui, face, "Reset fault", "The axis stays disabled", can_reset);
     if let Some(watchdog) = &state.control {
         let (glyph, tone, text) = match watchdog {
             Watchdog::Armed { .. } => (Icon::ShieldCheck, Tone::Good, "Watchdog armed"),
@@ -58,9 +48,7 @@ fn buttons(ui: &mut Ui, workspace: &mut Workspace, Shown { id, state, .. }: &Sho
             widgets::state(ui, glyph, tone, text).on_hover_text(watchdog.to_string())
         });
     }
-    if takes {
-        workspace.ask_to_take_control(*id);
-    } else if resets {
+    if resets {
         workspace.ask_to_run(*id, RESET_FAULT);
     }
 }

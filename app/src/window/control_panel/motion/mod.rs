@@ -3,6 +3,7 @@
 mod bar;
 mod jog;
 mod moves;
+mod offers;
 mod readout;
 mod settings;
 mod state_machine;
@@ -13,6 +14,7 @@ use device_models::model::Axis;
 use device_models::motion::{self, Measure, Offer, State};
 use egui::Ui;
 use moves::Moves;
+pub use offers::offers;
 
 use crate::window::theme::{GAP, Tone};
 use crate::window::widgets::{banner, faint};

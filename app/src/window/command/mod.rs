@@ -1,9 +1,12 @@
-//! Everything that a menu, the toolbar or a shortcut can ask for.
+//! The actions that belong to no one tab. A tab makes an [`Offer`] of each of its own.
+
+mod offer;
 
 use device_models::device::Feature;
 use device_models::model::{Axis, Connection};
-use egui::{Key, KeyboardShortcut, Modifiers, Ui, ViewportCommand};
+use egui::{Key, KeyboardShortcut, Modifiers, ViewportCommand};
 use lucide_icons::Icon;
+pub use offer::{Offer, need};
 
 use super::dialogs::{ConnectDialog, TargetInfo};
 use super::profile_editor::Wish;
@@ -53,20 +56,12 @@ pub struct Look {
     pub hint: &'static str,
 }
 
-/// Those with Shift come first, since a shortcut also matches with Shift held.
-const WITH_SHORTCUTS: [Command; 18] = {
-    use Command::*;
-    [
-        SaveAs, Redo, ReadAll, WriteAll, NewFile, Open, Save, Restore, Close, Quit, Undo, Favourite, Find, Connect,
-        TargetInfo, Read, Write, ToggleLog,
-    ]
-};
+pub const CTRL: Modifiers = Modifiers::COMMAND;
+pub const BOTH: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
 impl Command {
     #[rustfmt::skip]
     pub fn look(self) -> Look {
-        const CTRL: Modifiers = Modifiers::COMMAND;
-        const BOTH: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
         let key = |modifiers, key| Some(KeyboardShortcut::new(modifiers, key));
         let (label, icon, shortcut, hint) = match self {
             Self::NewFile => ("New file…", Icon::FilePlus, key(CTRL, Key::N), "Start a parameter file from a profile's defaults"),
@@ -84,7 +79,7 @@ impl Command {
             Self::Favourite => ("Favourite", Icon::Star, key(CTRL, Key::D), "Add the selected rows to the favourites, or take them off"),
             Self::Watch => ("Watch", Icon::Eye, None, "Add the selected rows to the watch list in the Monitor tab"),
             Self::Find => ("Find", Icon::Search, key(CTRL, Key::F), "Search names, addresses and descriptions"),
-            Self::Connect => ("Connect…", Icon::Plug, key(CTRL, Key::K), "Connect a device"),
+            Self::Connect => ("Connect…", Icon::Plug, key(BOTH, Key::K), "Connect a device"),
             Self::Bench => ("Simulated bench", Icon::FlaskConical, None, "Connect the simulated devices"),
             Self::Reconnect => ("Reconnect", Icon::RefreshCw, None, "Connect this device again"),
             Self::Disconnect => ("Disconnect", Icon::Unplug, None, "Free the port; edits are kept"),
@@ -98,11 +93,20 @@ impl Command {
             Self::Store => ("Store", Icon::MemoryStick, None, "Keep the written values in the device's non-volatile memory"),
             Self::Reset => ("Reset…", Icon::Power, None, "Restart the device"),
             Self::Stop => ("Stop", Icon::OctagonX, key(Modifiers::NONE, Key::Escape), "Stop every axis, and all reading and writing"),
-            Self::Show(tab) => (tab.title(), tab.icon(), None, ""),
+            Self::Show(tab) => (tab.title(), tab.icon(), tab.digit().and_then(|digit| key(CTRL, digit)), ""),
             Self::ToggleLog => ("Log", Icon::ScrollText, key(CTRL, Key::L), "Show or hide the log and the bus monitor"),
             Self::ResetLayout => ("Reset layout", Icon::LayoutDashboard, None, "Put the tabs back side by side"),
         };
         Look { label, icon, shortcut, hint }
+    }
+
+    pub fn offer(self, workspace: &Workspace) -> Offer {
+        let Look { label, icon, shortcut, hint } = self.look();
+        let offer = Offer::new(icon, label, move |_, workspace| workspace.commands.push(self));
+        Offer { shortcuts: shortcut.into_iter().collect(), ..offer }
+            .hint(hint)
+            .when(self.availability(workspace))
+            .on(self == Self::Online && workspace.active().is_some_and(|sheet| sheet.online_mode))
     }
 
     /// What it means while a profile is being edited. Undo must not reach a device that is out of sight.
@@ -124,7 +128,6 @@ impl Command {
             return workspace.profile_editor.availability(wish);
         }
         let sheet = || workspace.active().ok_or("Connect a device or open a file first.".to_owned());
-        let need = |holds: bool, reason: &str| if holds { Ok(()) } else { Err(reason.to_owned()) };
         let selected = |sheet: &Sheet| need(!sheet.grid.selection.is_empty(), "Select a row first.");
         let edited = |sheet: &Sheet, scope| sheet.grid.is_editing() || sheet.has_edits_in(scope);
         match self {
@@ -230,23 +233,5 @@ pub fn action_availability(sheet: &Sheet, name: &str) -> Result<(), String> {
         Err("The axis is enabled. Disable it first.".to_owned())
     } else {
         Ok(())
-    }
-}
-
-pub fn take_shortcuts(ui: &Ui, workspace: &mut Workspace) {
-    // Not consumed: Esc also closes whatever is open.
-    if ui.input(|input| input.key_pressed(Key::Escape)) {
-        workspace.escape();
-    }
-    if workspace.has_dialog() {
-        return;
-    }
-    let typing = ui.ctx().text_edit_focused();
-    for command in
-        WITH_SHORTCUTS.into_iter().filter(|command| !(typing && matches!(command, Command::Undo | Command::Redo)))
-    {
-        if command.look().shortcut.is_some_and(|shortcut| ui.input_mut(|input| input.consume_shortcut(&shortcut))) {
-            workspace.commands.push(command);
-        }
     }
 }
