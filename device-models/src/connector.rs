@@ -13,6 +13,7 @@ use crate::folders::Folders;
 use crate::model::{Model, SharedModel};
 use crate::profile::{Catalogue, Dictionary, Profile, Protocol};
 use crate::sim::Bench;
+use crate::write_journal::WriteJournal;
 use crate::{Device, Endpoint, Error, Result, Target};
 
 /// Opens devices, and shares each link among those on it. Clones share the links.
@@ -20,6 +21,7 @@ use crate::{Device, Endpoint, Error, Result, Target};
 pub struct Connector {
     pub catalogue: Catalogue,
     pub folders: Folders,
+    pub write_journal: WriteJournal,
     pub bench: Arc<Bench>,
     serial_links: Arc<Mutex<HashMap<LinkSpec, Weak<SerialLink>>>>,
     can_links: Arc<Mutex<HashMap<LinkSpec, Weak<CanLink>>>>,
@@ -33,6 +35,7 @@ impl Connector {
         let bench = Arc::new(Bench::new(clock));
         Self {
             catalogue: Catalogue::new(&folders),
+            write_journal: WriteJournal::new(&folders),
             folders,
             bench,
             serial_links: Arc::default(),
@@ -141,7 +144,7 @@ impl Connector {
         self.identified_on.lock().take();
         let timeout = target.timeout.unwrap_or(dictionary.timeout());
         let driver = drivers::open(Setup { link, target, dictionary: dictionary.clone(), endpoint, timeout })?;
-        Ok(Device::new(driver, target, profile, dictionary, model, self.folders.clone()))
+        Ok(Device::new(driver, target, profile, dictionary, model, self))
     }
 
     /// Opens and connects in one step.

@@ -59,6 +59,16 @@ impl Folders {
         self.data.join("upgrades")
     }
 
+    /// All that has been written to any device.
+    pub fn write_journal(&self) -> PathBuf {
+        self.data.join("journal")
+    }
+
+    /// What each running or crashed window has not written or saved.
+    pub fn unsaved_edits(&self) -> PathBuf {
+        self.data.join("unsaved")
+    }
+
     /// The values that each bulk write replaced.
     pub fn replaced_values(&self) -> PathBuf {
         self.data.join("replaced-values")

@@ -27,6 +27,7 @@ mod target;
 pub mod text_file;
 pub mod tuning;
 pub mod value;
+pub mod write_journal;
 
 pub use connector::Connector;
 pub use device::Device;

@@ -9,6 +9,7 @@ mod export;
 mod files;
 mod firmware;
 mod info;
+mod journal;
 mod lss;
 mod monitor;
 mod motion;
@@ -108,6 +109,8 @@ enum Command {
     Convert(files::Convert),
     /// Show a device's active alarms, with cause and remedy
     Alarms(alarms::Alarms),
+    /// Look through the journal of all that has been written to devices, or export it
+    Journal(journal::Journal),
     /// Run a synchronous exchange with a drive and print what it sends; Sync reaches the whole bus
     Sync(sync::Sync),
     /// Print a link's traffic, or a log of it, in parameter names and values
@@ -154,11 +157,13 @@ pub fn main() -> ExitCode {
         Some(_) if demo || file.is_some() => Err(device_models::Error::Invalid(
             "--demo and a file are for the window; for a command use --link sim".to_owned(),
         )),
-        Some(command) => run(command, &Context { connector, terminal: Terminal::new(common) }),
+        Some(command) => run(command, &Context { connector: connector.clone(), terminal: Terminal::new(common) }),
         None => {
             window::run(&connector, &window::Options { demo, file, typed_paths_only: false }).map(|()| Ending::Done)
         }
     };
+    connector.write_journal.flush();
+    connector.write_journal.failure().inspect(|failure| terminal::caution(failure));
     ExitCode::from(match result.and_then(|ending| terminal::check_output().map(|()| ending)) {
         Ok(Ending::Done) => 0,
         Ok(Ending::Differences) => 1,
@@ -212,6 +217,7 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Show(show) => show.run(context),
         Command::Convert(convert) => convert.run(context),
         Command::Alarms(alarms) => alarms.run(context),
+        Command::Journal(journal) => journal.run(context),
         Command::Sync(sync) => sync.run(context),
         Command::Monitor(monitor) => monitor.run(context),
         Command::Nmt(nmt) => nmt.run(context),

@@ -42,6 +42,10 @@ pub fn complain(error: &Error) {
     writeln!(std::io::stderr(), "error: {}", printable(&error.to_string())).ok();
 }
 
+pub fn caution(warning: &str) {
+    writeln!(std::io::stderr(), "warning: {}", printable(warning)).ok();
+}
+
 impl Terminal {
     pub(super) fn new(Common { json, yes, .. }: Common) -> Self {
         let cancel = Cancel::default();

@@ -1,6 +1,6 @@
 //! The list of devices and files on the left.
 
-use egui::{Align, Button, Frame, Layout, Margin, RichText, ScrollArea, Sense, Ui, UiBuilder, WidgetInfo};
+use egui::{Align, Button, Frame, Layout, Margin, ScrollArea, Sense, Ui, UiBuilder, WidgetInfo};
 use lucide_icons::Icon;
 
 use super::command::Command;
@@ -83,8 +83,7 @@ fn face(ui: &mut Ui, sheet: &Sheet) {
         ui.label(icon(glyph).color(tone.color(ui)));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if sheet.target().is_some_and(|target| target.link.is_simulated()) {
-                ui.label(RichText::new("SIM").font(theme::strong_font(10.0)).color(Tone::Simulated.color(ui)))
-                    .on_hover_text("Simulated");
+                widgets::simulated_mark(ui);
             }
             if !sheet.model.lock().tally().edited.is_empty() {
                 ui.label(icon(Icon::Pencil).size(12.0).color(Tone::Caution.color(ui))).on_hover_text("It has edits");

@@ -11,6 +11,7 @@ mod dialogs;
 mod drag;
 mod firmware;
 mod fold_out;
+mod journal;
 mod launch;
 mod long_list;
 mod menus;

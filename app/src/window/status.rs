@@ -30,6 +30,9 @@ pub fn bar(ui: &mut Ui, workspace: &mut Workspace, log_is_open: bool) {
             let toggle =
                 Button::new((icon(Icon::ScrollText), "Log")).selected(log_is_open).frame_when_inactive(log_is_open);
             trigger(ui, workspace, Command::ToggleLog, toggle);
+            if let Some(failure) = workspace.connector.write_journal.failure() {
+                widgets::state(ui, Icon::CircleAlert, Tone::Bad, "The journal is incomplete").on_hover_text(failure);
+            }
             job(ui, workspace);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| match workspace.active() {
                 Some(sheet) => device(ui, sheet),

@@ -10,6 +10,7 @@ use super::compare::Compare;
 use super::control_panel::ControlPanel;
 use super::firmware::Firmware;
 use super::fold_out::FoldOut;
+use super::journal::Journal;
 use super::monitor::{self, Monitor};
 use super::network::Network;
 use super::tuning::Tuning;
@@ -30,6 +31,7 @@ pub enum Tab {
     Network,
     Firmware,
     ProfileEditor,
+    Journal,
 }
 
 impl Tab {
@@ -43,6 +45,7 @@ impl Tab {
         Self::Compare,
         Self::Network,
         Self::Firmware,
+        Self::Journal,
         Self::ProfileEditor,
     ];
 
@@ -57,6 +60,7 @@ impl Tab {
             Self::Compare => "Compare",
             Self::Network => "Network",
             Self::Firmware => "Firmware",
+            Self::Journal => "Journal",
             Self::ProfileEditor => "Profile editor",
         }
     }
@@ -79,6 +83,7 @@ impl Tab {
             Self::Compare => Icon::GitCompareArrows,
             Self::Network => Icon::Network,
             Self::Firmware => Icon::Cpu,
+            Self::Journal => Icon::NotebookText,
             Self::ProfileEditor => Icon::FilePenLine,
         }
     }
@@ -93,6 +98,7 @@ pub struct Views {
     pub tuning: Tuning,
     pub network: Network,
     pub firmware: Firmware,
+    pub journal: Journal,
     pub control_panel: ControlPanel,
     pub fold_out: FoldOut,
     /// The tabs that were drawn last.
@@ -197,6 +203,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Network => self.views.network.show(ui, self.workspace),
             Tab::Monitor => self.views.monitor.show(ui, self.workspace),
             Tab::Alarms => self.views.alarms.show(ui, self.workspace),
+            Tab::Journal => self.views.journal.show(ui, self.workspace),
             Tab::Firmware => self.views.firmware.show(ui, self.workspace),
             Tab::Tuning => self.views.tuning.show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),

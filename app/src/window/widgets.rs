@@ -65,6 +65,11 @@ pub fn state(ui: &mut Ui, glyph: Icon, tone: Tone, text: &str) -> Response {
     response
 }
 
+pub fn simulated_mark(ui: &mut Ui) {
+    ui.label(RichText::new("SIM").font(theme::strong_font(10.0)).color(Tone::Simulated.color(ui)))
+        .on_hover_text("Simulated");
+}
+
 /// A tinted message, with `buttons` laid out from its right edge.
 pub fn banner(ui: &mut Ui, tone: Tone, text: &str, buttons: impl FnOnce(&mut Ui)) {
     let glyph = match tone {

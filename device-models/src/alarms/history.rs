@@ -136,7 +136,7 @@ fn read_entry(device: &mut Device, source: &HistorySource, number: usize) -> Res
         let choice = dictionary[id].accept(&number.to_string());
         let choice = choice.map_err(|cause| Error::Refused(format!("{}: the entry {cause}", source.title)))?;
         device.cancel.check()?;
-        device.while_writing(|device| device.write(id, &choice))?;
+        device.while_writing(|device| device.write_to_read(id, &choice))?;
     }
     let place = &source.entries[if source.select.is_some() { 0 } else { number - 1 }];
     let raw = device.read(id_of(device, place)?)?.as_int().unwrap_or(0);

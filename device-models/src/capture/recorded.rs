@@ -57,7 +57,7 @@ fn write(device: &mut Device, name: &str, number: impl Into<f64>) -> Result<()> 
     let dictionary = device.dictionary();
     let id = dictionary.require(name).map_err(Error::Invalid)?;
     let value = dictionary[id].accept(&number.into().to_string()).map_err(|cause| Error::Invalid(cause).about(name))?;
-    device.while_writing(|device| device.write(id, &value))
+    device.while_writing(|device| device.write_to_read(id, &value))
 }
 
 fn read(device: &mut Device, name: &str) -> Result<Value> {

@@ -16,6 +16,12 @@ const RETRY_PAUSE: Duration = Duration::from_millis(200);
 impl Device {
     /// Sends each step once.
     pub(crate) fn send_action(&mut self, name: &str, action: &Action) -> Result<()> {
+        let sent = self.send_steps(name, action);
+        self.record_command("Action", name, &sent);
+        sent
+    }
+
+    fn send_steps(&mut self, name: &str, action: &Action) -> Result<()> {
         let timeout = action.timeout_ms.map(Duration::from_millis);
         let dictionary = self.dictionary();
         if action.by_protocol {

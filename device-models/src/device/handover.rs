@@ -11,6 +11,7 @@ use crate::model::{Axis, Model};
 use crate::motion::{Consent, Terms, Watchdog};
 use crate::profile::ParameterId;
 use crate::value::Value;
+use crate::write_journal::Outcome;
 use crate::{Error, Result};
 
 const LEASE: Duration = Duration::from_secs(1);
@@ -110,7 +111,9 @@ impl Device {
             return Err(Error::cancelled());
         }
         let hold = Hold { take, renew, sent: PanelInputs::new(), renewed_at: self.clock().now() };
-        self.send_time(take, LEASE)?;
+        let taken = self.send_time(take, LEASE);
+        self.record_command("Inputs", "hand them to the panel", &taken);
+        taken?;
         *switches.0.lock() = State { wanted: Some(PanelInputs::new()), is_held: true, hold: Some(hold), failure: None };
         tracing::info!("{}: the panel has the inputs", self.name());
         self.model.update(|_| ());
@@ -130,6 +133,7 @@ impl Device {
                 Err(error)
             }
         };
+        self.record_command("Inputs", "give them back", &outcome);
         let failure = outcome.err().map(|error| {
             tracing::warn!("{}: {error}", self.name());
             format!("The panel has lost the inputs, and the drive stops the axis by itself. Cause: {error}")
@@ -159,7 +163,12 @@ impl Device {
             let Some((id, value)) = changed.min_by_key(|(_, value)| value.as_int().is_some()) else { return Ok(true) };
             let parameter = &self.dictionary()[id];
             parameter.check(&value).map_err(|cause| Error::Invalid(cause).about(&parameter.name))?;
-            self.send(id, &value, None)?;
+            let (change, sent) = (self.change_of(id, &value), self.send(id, &value, None));
+            // A slider gives a stream of values.
+            if value.as_int().is_some() {
+                self.record(change, &sent, Outcome::Sent);
+            }
+            sent?;
             hold.sent.insert(id, value);
         }
     }

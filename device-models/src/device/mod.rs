@@ -7,6 +7,7 @@ mod blocks;
 mod connect;
 mod features;
 mod handover;
+mod recording;
 mod status;
 
 use std::sync::Arc;
@@ -22,13 +23,18 @@ use crate::error::unless_refused;
 use crate::folders::Folders;
 use crate::model::{Connection, Phase, Progress, Quality, SharedModel};
 use crate::motion::{Control, Remote};
-use crate::profile::{Condition, Dictionary, Effect, Kind, ParameterId, Profile};
+use crate::profile::{Condition, Dictionary, Effect, Kind, Parameter, ParameterId, Profile};
 use crate::value::Value;
-use crate::{Endpoint, Error, ErrorClass, Result, Target};
+use crate::write_journal::{Outcome, WriteJournal};
+use crate::{Connector, Endpoint, Error, ErrorClass, Result, Target};
 
 /// How long a device may keep saying that it is busy.
 const PATIENCE: Duration = Duration::from_secs(3);
 const BUSY_PAUSE: Duration = Duration::from_millis(50);
+
+fn is_compared(parameter: &Parameter) -> bool {
+    parameter.kind != Kind::Command && parameter.is_readable()
+}
 
 pub struct Device {
     pub(crate) driver: Box<dyn Driver>,
@@ -40,6 +46,7 @@ pub struct Device {
     dictionary: Arc<Dictionary>,
     model: SharedModel,
     pub(crate) folders: Folders,
+    pub(crate) write_journal: WriteJournal,
     alarm_watch: alarms::AlarmWatch,
     /// Since it last connected.
     has_slow_details: bool,
@@ -61,7 +68,7 @@ impl Device {
         profile: Arc<Profile>,
         dictionary: Arc<Dictionary>,
         model: SharedModel,
-        folders: Folders,
+        connector: &Connector,
     ) -> Self {
         Self {
             control: driver.pilot().filter(|_| crate::motion::availability(&dictionary).is_ok()).map(Control::new),
@@ -73,7 +80,8 @@ impl Device {
             generic: dictionary.clone(),
             dictionary,
             model,
-            folders,
+            folders: connector.folders.clone(),
+            write_journal: connector.write_journal.clone(),
             alarm_watch: Default::default(),
             has_slow_details: false,
             cancel: Cancel::never(),
@@ -170,10 +178,30 @@ impl Device {
 
     /// Writes one value and reads it back. The caller has checked it against the limits.
     pub(crate) fn write(&mut self, id: ParameterId, value: &Value) -> Result<()> {
+        self.write_with(id, value, |device| {
+            let (change, parameter) = (device.change_of(id, value), &device.dictionary[id]);
+            let if_well = if is_compared(parameter) { Outcome::Verified } else { Outcome::Sent };
+            let result = device.write_and_compare(id, value);
+            device.record(change, &result, if_well);
+            result
+        })
+    }
+
+    /// The same, for what only steers a reading, such as the number of a history entry. The journal leaves it out.
+    pub(crate) fn write_to_read(&mut self, id: ParameterId, value: &Value) -> Result<()> {
+        self.write_with(id, value, |device| device.write_and_compare(id, value))
+    }
+
+    fn write_with(
+        &mut self,
+        id: ParameterId,
+        value: &Value,
+        write: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         self.serve_requests();
         let dictionary = self.dictionary();
         let parameter = &dictionary[id];
-        let result = self.check_beside_control(id).and_then(|()| self.write_and_compare(id, value));
+        let result = self.check_beside_control(id).and_then(|()| write(self));
         if result.is_ok() {
             self.keep_after_control(id);
         }
@@ -197,7 +225,7 @@ impl Device {
         let parameter = &dictionary[id];
         let unknown = |error: Error| error.about(&parameter.name).if_unanswered("Whether it was written is unknown.");
         let sent = self.send(id, value, None);
-        if parameter.kind == Kind::Command || !parameter.is_readable() {
+        if !is_compared(parameter) {
             // A command need not keep its value, so its read-back is only for the grid.
             sent.map_err(unknown)?;
             if parameter.is_readable() {

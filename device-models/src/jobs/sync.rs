@@ -91,6 +91,11 @@ pub fn run_sync(
     sync_consequences(device, plan)?;
     let cancel = std::mem::take(&mut device.cancel);
     let report = synchronous(device).and_then(|driver| driver.exchange(plan, consent, &cancel, &mut each));
+    let sent = plan
+        .send
+        .as_ref()
+        .map(|(parameter, value)| format!(" with {} = {}", parameter.name, parameter.describe(value)));
+    device.record_command("Sync", format!("exchange{}", sent.unwrap_or_default()), &report);
     let refreshed = device.refresh_status();
     device.cancel = cancel;
     report.and_then(|report| refreshed.map(|()| report))

@@ -50,6 +50,11 @@ pub fn write_values(
         for (done, (id, value)) in values.iter().enumerate() {
             device.report(Phase::Writing, done, values.len());
             device.cancel.check()?;
+            if device.dictionary()[*id].is_backed_up() {
+                // For the journal's old value: what was read earlier may have changed since.
+                device.read(*id).ok();
+                device.cancel.check()?;
+            }
             device.write(*id, value)?;
             written(*id);
         }

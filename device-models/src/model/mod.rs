@@ -87,6 +87,8 @@ pub struct Progress {
 #[derive(Clone, Debug)]
 pub struct Model {
     pub dictionary: Arc<Dictionary>,
+    /// The user's own name for the device.
+    pub given_name: Option<String>,
     pub connection: Connection,
     pub info: Info,
     pub axis: Axis,
@@ -108,6 +110,7 @@ impl Model {
         Self {
             cells: vec![Cell::default(); dictionary.ids().len()],
             dictionary,
+            given_name: None,
             connection: Connection::Closed,
             info: Info::default(),
             axis: Axis::Unknown,

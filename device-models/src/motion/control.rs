@@ -141,6 +141,7 @@ impl Device {
             }
             let enabled = axis.pilot.read(&mut axis.line).is_ok_and(|reading| reading.enabled);
             let result = axis.hand_back(enabled);
+            axis.record("release control", &result);
             if result.as_ref().is_err_and(|error| error.class() == ErrorClass::Unreachable) {
                 axis.books.abandoned = Some(serial);
             }
@@ -154,13 +155,21 @@ impl Device {
         if self.control.is_none() {
             return Ok(false);
         }
-        self.with_axis(true, |axis| axis.pilot.reset_fault(&mut axis.line))
+        let sent = self.with_axis(true, |axis| axis.pilot.reset_fault(&mut axis.line));
+        if sent != Ok(false) {
+            self.record_command("Action", RESET_FAULT, &sent);
+        }
+        sent
     }
 }
 
 impl Axis<'_> {
     pub fn is_held(&self) -> bool {
         self.books.state.control.is_some()
+    }
+
+    pub fn record<T>(&self, what: &str, result: &Result<T>) {
+        self.line.device.record_command("Motion", what, result);
     }
 
     fn serial(&self) -> Option<String> {
@@ -225,6 +234,7 @@ impl Axis<'_> {
         if self.line.device.is_online() {
             self.end_control();
         }
+        self.record("release control", &result);
         tracing::info!("{}: control released", self.line.device.name());
         result
     }
@@ -279,7 +289,8 @@ impl Axis<'_> {
             let enabled = self.may_have_torque();
             self.line.remote.set_beacon(None);
             self.line.interrupt = Cancel::never();
-            self.pilot.stop(&mut self.line, enabled).ok();
+            let sent = self.pilot.stop(&mut self.line, enabled);
+            self.record("stop, as the link is lost", &sent);
             let fate = match self.books.state.control {
                 Some(super::Watchdog::Armed { .. }) => "The device's watchdog ends any move.",
                 _ => "The device has no watchdog, so the axis may still be moving.",
@@ -316,7 +327,9 @@ pub fn take_control(device: &mut Device, Consent(agreed): Consent) -> Result<()>
         }
         axis.books.found_enabled = found.enabled;
         (axis.books.state.control, axis.books.state.failure) = (Some(terms.watchdog), None);
-        axis.take(&found)
+        let taken = axis.take(&found);
+        axis.record("take control", &taken);
+        taken
     });
     match taken {
         Ok(()) => tracing::info!("{}: control taken", device.name()),

@@ -12,6 +12,7 @@ use crate::model::Quality;
 use crate::profile::motion::Motion;
 use crate::profile::{Condition, Dictionary, ParameterId};
 use crate::value::Value;
+use crate::write_journal::Outcome;
 use crate::{Device, Error, Result};
 
 const GLANCE_PERIOD: Duration = Duration::from_millis(10);
@@ -84,7 +85,7 @@ impl Line<'_> {
     /// Writes a set-point and reads it back.
     pub fn set(&mut self, name: &Option<String>, number: i64) -> Result<()> {
         let (id, value) = self.checked(required(name)?, number)?;
-        self.write(id, &value)
+        self.write(id, &value).map(drop)
     }
 
     /// Changes a value until control is released.
@@ -106,7 +107,11 @@ impl Line<'_> {
         if self.original(id).is_none() {
             self.borrowed.extend(before.map(|before| (id, before)));
         }
-        self.write(id, value)
+        self.interrupt.check()?;
+        let (change, written) = (self.device.change_of(id, value), self.write(id, value));
+        let is_read_back = written.as_ref().is_ok_and(|is_read_back| *is_read_back);
+        self.device.record(change, &written, if is_read_back { Outcome::Verified } else { Outcome::Sent });
+        written.map(drop)
     }
 
     /// For a value that changes along with one that is borrowed.
@@ -120,7 +125,8 @@ impl Line<'_> {
         self.borrowed.iter().find(|(borrowed, _)| *borrowed == id).map(|(_, value)| value.clone())
     }
 
-    fn write(&mut self, id: ParameterId, value: &Value) -> Result<()> {
+    /// Says whether it could be read back.
+    fn write(&mut self, id: ParameterId, value: &Value) -> Result<bool> {
         let parameter = &self.dictionary[id];
         self.interrupt.check()?;
         self.device.send(id, value, None).map_err(|error| error.about(&parameter.name))?;
@@ -129,7 +135,7 @@ impl Line<'_> {
                 let (now, value) = (parameter.describe(&now), parameter.describe(value));
                 Err(Error::Refused(format!("{}: {value} was written, but it reads back as {now}", parameter.name)))
             }
-            _ => Ok(()),
+            now => Ok(now.is_some()),
         }
     }
 

@@ -55,6 +55,25 @@ impl Device {
 }
 
 impl Offer {
+    fn words_for(&self, order: &Order) -> String {
+        let place = |position: &i64| self.positions.with_unit(*position);
+        match order {
+            Order::Enable => "enable".to_owned(),
+            Order::Disable => "disable".to_owned(),
+            Order::Halt => "halt".to_owned(),
+            Order::Jog { forward, .. } => format!("jog {}", if *forward { "forward" } else { "backward" }),
+            Order::Inch => "make one step".to_owned(),
+            Order::MoveTo { position, .. } => format!("move to {}", place(position)),
+            Order::MoveBy { distance, .. } => format!("move by {}", place(distance)),
+            Order::Shuttle { ends: [one, other], .. } => format!("go between {} and {}", place(one), place(other)),
+            Order::Velocity(velocity) => format!("run at {}", self.velocities.with_unit(*velocity)),
+            Order::Torque(torque) => format!("apply {}", self.torques.with_unit(*torque)),
+            Order::Home { .. } => "home".to_owned(),
+            Order::Follow(at) => format!("follow: {}", self.followers[*at].name),
+            Order::Interpolate { position, .. } => format!("interpolate to {}", place(position)),
+        }
+    }
+
     /// Whether the device has this kind of motion.
     pub fn check(&self, order: &Order) -> Result<()> {
         match order {
@@ -84,6 +103,12 @@ impl Axis<'_> {
         let offer = self.offer()?;
         offer.check(&order)?;
         tracing::info!("{}: {order:?}", self.line.device.name());
+        let (words, result) = (offer.words_for(&order), self.carry_out(order, &offer));
+        self.record(&words, &result);
+        result
+    }
+
+    fn carry_out(&mut self, order: Order, offer: &Offer) -> Result<()> {
         let motion = self.line.motion;
         match order {
             Order::Halt => self.halt(),

@@ -59,7 +59,11 @@ impl Device {
         }
         if self.is_controlled() && !self.remote.jog_is_wanted() {
             self.report_failure(false, |axis| match axis.activity() {
-                Some(Activity::Jogging { .. }) => axis.halt(),
+                Some(Activity::Jogging { .. }) => {
+                    let halted = axis.halt();
+                    axis.record("end the jog", &halted);
+                    halted
+                }
                 _ => Ok(()),
             });
         }
@@ -106,6 +110,10 @@ impl Axis<'_> {
     pub fn stop(&mut self) -> Result<()> {
         let enabled = self.may_have_torque();
         let sent = self.pilot.stop(&mut self.line, enabled);
+        // A fault that lasts has it sent again and again.
+        if self.books.state.ready || (enabled && self.activity() != Some(Activity::Braking)) {
+            self.record("stop", &sent);
+        }
         self.books.state.ready = false;
         if enabled {
             self.note(Activity::Braking);
@@ -120,7 +128,9 @@ impl Axis<'_> {
         if !reading.enabled {
             return Ok(false);
         }
-        self.pilot.stop(&mut self.line, true)?;
+        let sent = self.pilot.stop(&mut self.line, true);
+        self.record("stop", &sent);
+        sent?;
         tracing::info!("{}: stop sent", self.line.device.name());
         if !self.line.wait_for_rest(LONGEST_BRAKING)? {
             let cause = "The axis is still moving: something else commands it. Use the machine's emergency stop.";

@@ -224,7 +224,7 @@ fn store(device: &mut Device, bus: &Bus, wanted: NewAddress, way: Way) -> Result
     let dictionary = device.dictionary();
     if way == Way::Lss {
         let selected = bus.lss_identity(device.endpoint().node)?;
-        return lss::store(bus, selected.identity, wanted.node, wanted.lss_index(Some(&dictionary))?);
+        return lss::store(bus, selected.identity, wanted, wanted.lss_index(Some(&dictionary))?);
     }
     let values = values(&dictionary, wanted)?;
     let before = values.iter().map(|(id, _)| Ok((*id, device.read(*id)?))).collect::<Result<Vec<_>>>()?;
@@ -242,7 +242,7 @@ fn store(device: &mut Device, bus: &Bus, wanted: NewAddress, way: Way) -> Result
 /// Resets node `from`, and looks for it at `node` and `rate`.
 pub(super) fn restart(bus: &Bus, from: u8, node: u8, rate: Option<BitRate>) -> Result<Moved> {
     let rate_before = bus.link.bit_rate();
-    bus.link.send(Command::ResetNode.frame(from))?;
+    nmt::send(bus, Some(from), Command::ResetNode)?;
     tracing::info!("{}: node {from} was reset, to come back as node {node}", bus.spec());
     bus.pause(SHORTEST_RESTART)?;
     let followed = match rate {

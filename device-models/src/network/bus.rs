@@ -9,6 +9,7 @@ use crate::model::{Model, SharedModel};
 use crate::profile::Protocol;
 use crate::sim::Bench;
 use crate::target::USUAL_CAN_BIT_RATE;
+use crate::write_journal::{Change, Outcome, Subject, WriteJournal};
 use crate::{Connector, Device, Error, Result, Target};
 
 const USUAL_TIMEOUT: Duration = Duration::from_millis(150);
@@ -19,6 +20,7 @@ const LONGEST_TIMEOUT: Duration = Duration::from_millis(300);
 #[derive(Clone)]
 pub struct Bus {
     pub(super) link: Arc<CanLink>,
+    write_journal: WriteJournal,
     /// For each reply.
     pub timeout: Duration,
     /// That of the running job.
@@ -39,7 +41,12 @@ impl Bus {
             LinkSpec::Sim { .. } => simulated(connector, spec, protocol)?,
             _ => connector.can_link(spec, USUAL_CAN_BIT_RATE)?,
         };
-        Ok(Self { link, timeout: USUAL_TIMEOUT, cancel: Cancel::never() })
+        Ok(Self {
+            link,
+            write_journal: connector.write_journal.clone(),
+            timeout: USUAL_TIMEOUT,
+            cancel: Cancel::never(),
+        })
     }
 
     /// The bus of a node that need not answer, and the target with its node id filled in from its profile.
@@ -63,7 +70,8 @@ impl Bus {
         let protocol = device.dictionary().protocol.title();
         let other = || Error::Invalid(format!("This needs CANopen, and the device is connected over {protocol}."));
         let (link, timeout) = device.driver.canopen_link().ok_or_else(other)?;
-        Ok(Self { link, timeout: timeout.min(LONGEST_TIMEOUT), cancel: device.cancel.clone() })
+        let write_journal = device.write_journal.clone();
+        Ok(Self { link, write_journal, timeout: timeout.min(LONGEST_TIMEOUT), cancel: device.cancel.clone() })
     }
 
     /// Connects to a node, with the profile that its identity gives unless the target names one.
@@ -88,6 +96,15 @@ impl Bus {
 
     pub(super) fn target(&self, node: u8, protocol: Protocol, profile: Option<&str>) -> Target {
         Target { node: Some(node), protocol: Some(protocol), ..Target::new(self.spec(), profile) }
+    }
+
+    /// No node stands for all.
+    pub(super) fn subject(&self, node: Option<u8>) -> Subject {
+        Subject::on(self.link.spec(), node, node.map_or("All nodes".to_owned(), |node| format!("Node {node}")))
+    }
+
+    pub(super) fn record<T>(&self, subject: Subject, change: Change, result: &Result<T>) {
+        self.write_journal.record(subject, change, result, Outcome::Sent);
     }
 
     pub(super) fn pause(&self, time: Duration) -> Result<()> {

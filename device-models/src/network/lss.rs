@@ -10,6 +10,7 @@ use super::address::{self, Moved, NewAddress};
 use super::{Bus, nmt};
 use crate::profile::{Dictionary, Protocol};
 use crate::value::parse_integer;
+use crate::write_journal::{Change, Subject};
 use crate::{Connector, Error, Result};
 
 /// A fastscan waits out some 130 time-outs, so it takes this share of the usual one.
@@ -112,7 +113,7 @@ pub fn assign(connector: &Connector, bus: &Bus, selected: Selected, wanted: NewA
     bus.cancel.check()?;
     // From here on, the user must learn where the device is.
     let bus = Bus { cancel: Cancel::never(), ..bus.clone() };
-    store(&bus, selected.identity, wanted.node, index)?;
+    store(&bus, selected.identity, wanted, index)?;
     if selected.node.is_none() {
         bus.await_answer(node, address::LONGEST_RESTART)?;
     }
@@ -120,20 +121,30 @@ pub fn assign(connector: &Connector, bus: &Bus, selected: Selected, wanted: NewA
 }
 
 /// The values hold from the device's next reset.
-pub(super) fn store(bus: &Bus, identity: Identity, node: Option<u8>, rate_index: Option<u8>) -> Result<()> {
+pub(super) fn store(bus: &Bus, identity: Identity, wanted: NewAddress, rate_index: Option<u8>) -> Result<()> {
     in_configuration(bus, |master| {
         select(&master, identity)?;
         let before = master.inquire_node_id()?;
-        // The bit rate goes first, as the likelier one to be refused.
-        rate_index.map(|index| master.set_bit_rate(index)).transpose()?;
-        node.map(|node| master.set_node_id(node)).transpose()?;
-        let stored = LssMaster { timeout: STORE_TIMEOUT, ..master }.store();
-        if matches!(stored, Err(ExchangeError::Refused(_))) {
-            // Or it would move at its next reset, long after we reported a failure.
-            master.set_node_id(before).ok();
-        }
-        stored.map_err(|error| Error::from(error).if_unanswered("Whether it was stored is unknown; scan the bus."))
+        let stored = configure(master, before, wanted.node, rate_index);
+        let node = Some(before).filter(|node| NODE_IDS.contains(node));
+        let device = Selected { identity, node }.identity_text();
+        let subject = Subject { device, serial: Some(identity[3].to_string()), ..bus.subject(node) };
+        let old = wanted.node.map(|_| node.map_or("no node id".to_owned(), |node| format!("node id {node}")));
+        bus.record(subject, Change { old, ..Change::command("LSS", wanted) }, &stored);
+        stored
     })
+}
+
+fn configure(master: LssMaster<'_>, before: u8, node: Option<u8>, rate_index: Option<u8>) -> Result<()> {
+    // The bit rate goes first, as the likelier one to be refused.
+    rate_index.map(|index| master.set_bit_rate(index)).transpose()?;
+    node.map(|node| master.set_node_id(node)).transpose()?;
+    let stored = LssMaster { timeout: STORE_TIMEOUT, ..master }.store();
+    if matches!(stored, Err(ExchangeError::Refused(_))) {
+        // Or it would move at its next reset, long after we reported a failure.
+        master.set_node_id(before).ok();
+    }
+    stored.map_err(|error| Error::from(error).if_unanswered("Whether it was stored is unknown; scan the bus."))
 }
 
 impl NewAddress {

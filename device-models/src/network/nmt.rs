@@ -9,6 +9,7 @@ use transports::canopen::nmt::{ALL_NODES, Command, State};
 use super::{Bus, ScanOptions, scan};
 use crate::model::Axis;
 use crate::profile::Protocol;
+use crate::write_journal::Change;
 use crate::{Connector, Error, ErrorClass, Result, Target};
 
 const LONGEST_BOOT: Duration = Duration::from_secs(10);
@@ -67,6 +68,12 @@ pub fn command(connector: &Connector, bus: &Bus, target: &Target, command: Comma
     state(bus, node)?;
     require_axis_disabled(connector, bus, target)?;
     let booted = Watch::new(&bus.link, node).command(command, LONGEST_BOOT, &bus.cancel);
+    // Waiting for the boot-up comes after the command has gone.
+    let sent = match &booted {
+        Err(ExchangeError::Link(error)) => Err(error.clone().into()),
+        _ => Ok(()),
+    };
+    record(bus, Some(node), command, &sent);
     // One that is finding the bit rate sends no boot-up until it is spoken to.
     if super::node::if_told(booted)?.is_none() && !bus.answers(node)? {
         let advice = "The reset was sent. It may have come back with another node id or bit rate; scan for it.";
@@ -83,10 +90,22 @@ pub fn command_all(connector: &Connector, bus: &Bus, command: Command) -> Result
         found.iter().try_for_each(|found| require_axis_disabled(connector, bus, &found.target))?;
     }
     bus.cancel.check()?;
-    bus.link.send(command.frame(ALL_NODES))?;
+    send(bus, None, command)?;
     tracing::info!("{}: NMT {command:?} sent to all nodes", bus.spec());
     // The frame must leave the adapter before the link is closed.
     bus.pause(TIME_TO_OBEY)
+}
+
+/// No node stands for all.
+pub(super) fn send(bus: &Bus, node: Option<u8>, command: Command) -> Result<()> {
+    let sent = bus.link.send(command.frame(node.unwrap_or(ALL_NODES))).map_err(Error::from);
+    record(bus, node, command, &sent);
+    sent
+}
+
+fn record(bus: &Bus, node: Option<u8>, command: Command, sent: &Result<()>) {
+    let name = COMMANDS.iter().find(|(known, _)| *known == command).map_or("", |(_, name)| name);
+    bus.record(bus.subject(node), Change::command("NMT", name), sent);
 }
 
 /// For a command that is no reset.
@@ -94,7 +113,7 @@ pub(super) fn enter(bus: &Bus, node: u8, command: Command) -> Result<Option<Stat
     // A Stopped node cannot be asked how it reports.
     let reporting = if command == Command::Stop && bus.answers(node)? { Some(bus.reporting(node)?) } else { None };
     bus.cancel.check()?;
-    bus.link.send(command.frame(node))?;
+    send(bus, Some(node), command)?;
     tracing::info!("{}: NMT {command:?} sent to node {node}", bus.spec());
     bus.pause(TIME_TO_OBEY)?;
     let now = match reporting {

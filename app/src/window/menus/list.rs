@@ -11,7 +11,7 @@ use crate::window::control_panel::motion;
 use crate::window::preferences::Appearance;
 use crate::window::tabs::{Tab, Views};
 use crate::window::workspace::Workspace;
-use crate::window::{alarms, monitor, oscilloscope, profile_editor, tuning};
+use crate::window::{alarms, journal, monitor, oscilloscope, profile_editor, tuning};
 use crate::wording;
 
 /// Items between two lines of a menu.
@@ -64,6 +64,7 @@ pub const SECTIONS: &[Section] = &[
     section(&["Tools", "Bus monitor"], |views, _| views.fold_out.offers()),
     section(&["Tools", "Firmware"], |views, workspace| views.firmware.offers(workspace)).of(Tab::Firmware),
     section(&["Tools", "Profiles"], |_, workspace| profile_editor::offers(workspace)).of(Tab::ProfileEditor),
+    section(&["Tools"], |_, _| vec![journal::export_offer()]).of(Tab::Journal),
     section(&["View"], |_, workspace| Tab::ALL.iter().map(|tab| Show(*tab).offer(workspace)).collect()),
     section(&["View"], |_, workspace| commands(workspace, &[ToggleLog, ResetLayout])),
     section(&["View"], |_, workspace| themes(workspace)),

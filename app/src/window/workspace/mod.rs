@@ -65,6 +65,8 @@ pub struct Workspace {
 impl Workspace {
     pub fn new(ctx: egui::Context, connector: Connector, typed_paths_only: bool) -> Self {
         let loaded = Preferences::load(&connector.folders.preferences());
+        let waker = ctx.clone();
+        connector.write_journal.on_change(move || waker.request_repaint());
         let mut workspace = Self {
             ctx,
             connector,
@@ -318,5 +320,6 @@ impl Workspace {
         self.sheets.iter().for_each(|sheet| self.cancel_jobs(sheet.id));
         self.sheets.iter_mut().filter_map(Sheet::take_session).for_each(device_models::Session::close);
         self.upgrades.shut_down();
+        self.connector.write_journal.flush();
     }
 }

@@ -60,7 +60,11 @@ pub(super) fn around(device: &mut Device, plan: &Plan, work: impl FnOnce(&mut De
     if running.transpose()?.flatten() != Some(true) {
         return work(device);
     }
-    let set = |device: &mut Device, running| device.driver.staging().map_or(Ok(()), |it| it.set_in_operation(running));
+    let set = |device: &mut Device, running| {
+        let sent = device.driver.staging().map_or(Ok(()), |it| it.set_in_operation(running));
+        device.record_command("State", if running { "back in operation" } else { "out of operation" }, &sent);
+        sent
+    };
     let result = set(device, false).and_then(|()| work(device));
     let resumed = set(device, true).map_err(|error| error.about("putting the device back in operation"));
     if let (Err(_), Err(error)) = (&result, &resumed) {

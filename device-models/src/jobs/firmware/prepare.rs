@@ -18,6 +18,7 @@ use crate::model::{Axis, SharedModel};
 use crate::profile::bindings::IdentityField;
 use crate::profile::{Address, Dictionary, Loader, LoaderKind, Protocol};
 use crate::target::USUAL_CAN_BIT_RATE;
+use crate::write_journal::WriteJournal;
 use crate::{Connector, Device, Endpoint, Error, ErrorClass, Result, Target};
 
 /// A device that has only just been switched on must not be taken for one with no program.
@@ -40,6 +41,7 @@ pub struct Upgrade {
     pub(super) is_running: bool,
     pub(super) earlier: Option<(Unfinished, Folder)>,
     pub(super) folders: Folders,
+    pub(super) write_journal: WriteJournal,
     pub(super) cancel: Cancel,
 }
 
@@ -116,6 +118,7 @@ impl Upgrade {
             is_running,
             earlier,
             folders,
+            write_journal: connector.write_journal.clone(),
             cancel,
         };
         upgrade.add_warnings(image);

@@ -11,6 +11,7 @@ use crate::drivers::Link;
 use crate::model::Connection;
 use crate::profile::LoaderKind;
 use crate::profile::bindings::{Action, IdentityField};
+use crate::write_journal::{Change, Outcome, Subject};
 use crate::{Device, Endpoint, Error, Result, jobs, text_file};
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(1);
@@ -87,7 +88,9 @@ impl Run<'_> {
             self.begin(Step::Synchronise)?;
             let mut bootloader = self.synchronise()?;
             self.begin(Step::Load)?;
-            self.load(bootloader.as_mut())?;
+            let loaded = self.load(bootloader.as_mut());
+            self.tell_journal_of_writes(&loaded);
+            loaded?;
             self.begin(Step::Restart)?;
             bootloader.start()?;
             self.await_program()?;
@@ -216,6 +219,18 @@ impl Run<'_> {
             bootloader.verify(image, &meter(Activity::Verifying)).map_err(|error| error.about("verifying"))?;
         self.journal.verification = Some(verified);
         self.record(Stage::Starting)
+    }
+
+    fn tell_journal_of_writes(&self, loaded: &Result<()>) {
+        let Upgrade { device, target, name, write_journal, .. } = &*self.upgrade;
+        let subject = device.as_ref().map_or_else(|| Subject::on(&target.link, target.node, name), Device::subject);
+        let old = self.journal.identity.get(&IdentityField::Firmware).cloned();
+        write_journal.record(
+            subject,
+            Change { old, ..Change::command("Firmware", &self.journal.image) },
+            loaded,
+            Outcome::Sent,
+        );
     }
 
     fn await_program(&mut self) -> Result<()> {

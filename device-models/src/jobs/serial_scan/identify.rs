@@ -67,8 +67,7 @@ impl SerialScan {
         let target = self.target(probe, Some(profile));
         let driver = self.driver(link, &target, dictionary.clone(), probe, dictionary.timeout().max(self.timeout()))?;
         let model = SharedModel::new(Model::new(dictionary.clone()), |_| ());
-        let mut device =
-            Device::new(driver, &target, profile.clone(), dictionary, model.clone(), self.connector.folders.clone());
+        let mut device = Device::new(driver, &target, profile.clone(), dictionary, model.clone(), &self.connector);
         device.cancel = cancel.clone();
         device.introduce()?;
         Ok(model.lock().info.clone())
