@@ -26,6 +26,7 @@ pub mod sim;
 mod target;
 pub mod text_file;
 pub mod tuning;
+pub mod unsaved;
 pub mod value;
 pub mod write_journal;
 

@@ -71,10 +71,8 @@ impl Target {
 
     /// This target with nothing left to the profile's choice.
     pub fn spelt_out(&self, profile: &Profile, dictionary: &Dictionary) -> Self {
-        let path = std::path::Path::new(&profile.source);
-        let source = if path.is_file() { std::path::absolute(path).ok() } else { None };
         Self {
-            profile: Some(source.map_or(profile.source.clone(), |path| path.display().to_string())),
+            profile: Some(profile.lasting_source()),
             protocol: Some(dictionary.protocol),
             node: Some(Endpoint::of(self, dictionary).node),
             ..self.clone()

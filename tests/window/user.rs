@@ -58,6 +58,23 @@ impl User {
         self.window = open_window(&self.connector);
     }
 
+    /// Ends the window with no chance to tidy up, and starts again.
+    pub fn crash(&mut self) {
+        let elsewhere = tempfile::tempdir().unwrap();
+        self.window = open_window(&Connector::new(Folders::inside(elsewhere.path()), Clock::Real));
+        // A save that was under way ends with the process in a real crash, but not here.
+        let is_free = |path: PathBuf| std::fs::File::open(path).map_or(true, |file| file.try_lock().is_ok());
+        while !std::fs::read_dir(self.path("unsaved")).unwrap().all(|file| is_free(file.unwrap().path())) {
+            std::thread::yield_now();
+        }
+        self.window = open_window(&self.connector);
+    }
+
+    /// Turns to a second window, and gives the first, which still runs.
+    pub fn open_another_window(&mut self) -> Harness<'static, Window> {
+        std::mem::replace(&mut self.window, open_window(&self.connector))
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.home.path().join(name)
     }

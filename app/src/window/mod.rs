@@ -148,6 +148,7 @@ impl eframe::App for Window {
             self.take_up(offer);
             ui.ctx().request_repaint();
         }
+        self.workspace.keep_unsaved_edits();
         for command in std::mem::take(&mut self.workspace.commands) {
             self.perform(command);
             ui.ctx().request_repaint();

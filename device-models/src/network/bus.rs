@@ -20,7 +20,7 @@ const LONGEST_TIMEOUT: Duration = Duration::from_millis(300);
 #[derive(Clone)]
 pub struct Bus {
     pub(super) link: Arc<CanLink>,
-    write_journal: WriteJournal,
+    pub(super) write_journal: WriteJournal,
     /// For each reply.
     pub timeout: Duration,
     /// That of the running job.

@@ -54,6 +54,13 @@ impl Profile {
     }
 
     /// Maker and product, as shown to the user.
+    /// What loads it again, from any working folder.
+    pub fn lasting_source(&self) -> String {
+        let path = std::path::Path::new(&self.source);
+        let absolute = if path.is_file() { std::path::absolute(path).ok() } else { None };
+        absolute.map_or(self.source.clone(), |path| path.display().to_string())
+    }
+
     pub fn title(&self) -> String {
         self.document.title()
     }

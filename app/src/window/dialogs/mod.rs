@@ -8,6 +8,7 @@ mod link_form;
 mod new_file;
 mod plan;
 mod question;
+mod recovery;
 mod report;
 mod target_info;
 
@@ -19,6 +20,7 @@ pub use hand_store::HandStore;
 pub use new_file::NewFile;
 pub use plan::PlanDialog;
 pub use question::Question;
+pub use recovery::RecoveryDialog;
 pub use report::ReportDialog;
 pub use target_info::TargetInfo;
 

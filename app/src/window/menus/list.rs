@@ -8,6 +8,7 @@ use super::shortcuts::ShortcutList;
 use crate::window::command::Command::{self, *};
 use crate::window::command::{BOTH, CTRL, Offer, action_availability};
 use crate::window::control_panel::motion;
+use crate::window::dialogs::RecoveryDialog;
 use crate::window::preferences::Appearance;
 use crate::window::tabs::{Tab, Views};
 use crate::window::workspace::Workspace;
@@ -42,6 +43,7 @@ pub const SECTIONS: &[Section] = &[
     section(&["File"], |_, workspace| commands(workspace, &[NewFile, Open])),
     section(&["File", "Open recent"], |_, workspace| recent_files(workspace)),
     section(&["File"], |_, workspace| commands(workspace, &[Save, SaveAs, Restore])),
+    section(&["File"], |_, workspace| vec![RecoveryDialog::offer(workspace)]),
     section(&["File"], |_, workspace| commands(workspace, &[Close, Quit])),
     section(&["Edit"], |_, workspace| commands(workspace, &[Undo, Redo])),
     section(&["Edit"], |_, workspace| commands(workspace, &[Copy, Paste, Discard])),

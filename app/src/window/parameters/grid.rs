@@ -103,6 +103,10 @@ impl Grid {
         }
     }
 
+    pub fn list_edits(&mut self) {
+        (self.menu, self.filter, self.search) = (Menu::All, Filter::Edited, String::new());
+    }
+
     pub fn selected_rows(&self) -> Vec<ParameterId> {
         self.rows.iter().copied().filter(|id| self.selection.contains(id)).collect()
     }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use device_models::profile::draft::Draft;
-use device_models::{Result, Target};
+use device_models::profile::draft::{Draft, KeptDraft};
+use device_models::{Error, Result, Target};
 use transports::LinkSpec;
 
 use super::{Open, ProfileEditor, Wish, list};
@@ -72,6 +72,17 @@ impl Workspace {
     pub(super) fn begin_profile(&mut self, draft: Draft) {
         self.profile_editor.open = Some(Open::new(draft, &self.connector.catalogue));
         self.ctx.request_repaint();
+    }
+
+    pub fn revive_profile(&mut self, kept: &KeptDraft) -> Result<()> {
+        if let Some(stake) = self.profile_editor.at_stake() {
+            return Err(Error::Invalid(format!("{stake} Save or close it first.")));
+        }
+        self.begin_profile(kept.revive(&self.connector.catalogue)?);
+        for open in self.profile_editor.open.iter_mut() {
+            (open.saved, open.is_changed) = (String::new(), true);
+        }
+        Ok(())
     }
 
     fn save_profile(&mut self, to: Option<&Path>) -> Result<()> {

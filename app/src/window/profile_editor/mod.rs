@@ -5,8 +5,10 @@ mod form;
 mod list;
 mod start;
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use device_models::profile::Catalogue;
-use device_models::profile::draft::{Draft, Faults, Field};
+use device_models::profile::draft::{Draft, Faults, Field, KeptDraft};
 use egui::{Align, Button, CentralPanel, Frame, Layout, Margin, Panel, TextEdit, Ui};
 use lucide_icons::Icon;
 
@@ -32,6 +34,8 @@ struct Open {
     /// The draft's text when it was last opened or saved.
     saved: String,
     is_changed: bool,
+    /// It differs after each change, and from that of any other draft.
+    revision: u64,
     faults: Faults,
     selected: Option<usize>,
     show_inherited: bool,
@@ -68,12 +72,18 @@ const FOR_THE_LIST: [(Wish, Icon, &str); 3] = [
     (Wish::UndoRemoval, Icon::Undo2, "Undo removal"),
 ];
 
+fn next_revision() -> u64 {
+    static COUNT: AtomicU64 = AtomicU64::new(1);
+    COUNT.fetch_add(1, Ordering::Relaxed)
+}
+
 impl Open {
     fn new(draft: Draft, catalogue: &Catalogue) -> Self {
         let selected = draft.entries().first().filter(|(_, entry)| entry.is_own()).map(|(index, _)| *index);
         Self {
             saved: draft.text(),
             is_changed: false,
+            revision: next_revision(),
             faults: draft.check(catalogue),
             selected,
             show_inherited: false,
@@ -86,6 +96,7 @@ impl Open {
 
     fn recheck(&mut self, catalogue: &Catalogue) {
         self.faults = self.draft.check(catalogue);
+        self.revision = next_revision();
         self.is_changed = self.draft.text() != self.saved;
     }
 
@@ -101,6 +112,14 @@ impl Open {
 }
 
 impl ProfileEditor {
+    pub fn revision(&self) -> u64 {
+        self.open.as_ref().map_or(0, |open| open.revision)
+    }
+
+    pub fn unsaved(&self) -> Option<KeptDraft> {
+        self.open.as_ref().filter(|open| open.is_changed).map(|open| open.draft.kept())
+    }
+
     /// What closing it would lose.
     pub fn at_stake(&self) -> Option<String> {
         let open = self.open.as_ref().filter(|open| open.is_changed)?;

@@ -50,7 +50,7 @@ impl Workspace {
         }
     }
 
-    fn list_device(&mut self, target: &Target) -> Result<SheetId> {
+    pub(super) fn list_device(&mut self, target: &Target) -> Result<SheetId> {
         let profile =
             self.connector.catalogue.load_numbered(target.profile.as_deref().unwrap_or_default(), target.numbering)?;
         let dictionary = Connector::dictionary(target, &profile)?;

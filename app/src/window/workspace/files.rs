@@ -20,9 +20,14 @@ impl Workspace {
     }
 
     pub fn new_file(&mut self, profile: Arc<Profile>, dictionary: &Dictionary) {
-        let sheet = Intent::defaults(dictionary, &dictionary.configuration(), dictionary.factory_node())
-            .and_then(|defaults| self.file_sheet(None, ParameterFile::of_type(dictionary, defaults.values()), profile));
-        self.or_complain(sheet).map(|sheet| self.add(sheet));
+        let made = self.try_new_file(profile, dictionary);
+        self.or_complain(made);
+    }
+
+    pub(super) fn try_new_file(&mut self, profile: Arc<Profile>, dictionary: &Dictionary) -> Result<SheetId> {
+        let defaults = Intent::defaults(dictionary, &dictionary.configuration(), dictionary.factory_node())?;
+        let sheet = self.file_sheet(None, ParameterFile::of_type(dictionary, defaults.values()), profile)?;
+        Ok(self.add(sheet))
     }
 
     pub fn ask_to_open(&mut self) {

@@ -4,6 +4,7 @@ mod connections;
 mod edits;
 mod files;
 mod motion;
+mod recovery;
 mod sheet;
 mod transfers;
 mod upgrades;
@@ -47,6 +48,7 @@ pub struct Workspace {
     pub profile_editor: ProfileEditor,
     pub oscilloscope: Oscilloscope,
     pub upgrades: upgrades::Upgrades,
+    pub recovery: recovery::Recovery,
     pub notice: Option<Notice>,
     /// Asked for in this frame, and performed at its end.
     pub commands: Vec<Command>,
@@ -69,6 +71,7 @@ impl Workspace {
         connector.write_journal.on_change(move || waker.request_repaint());
         let mut workspace = Self {
             ctx,
+            recovery: recovery::Recovery::new(&connector.folders),
             connector,
             sheets: Vec::new(),
             active: None,
@@ -92,6 +95,7 @@ impl Workspace {
         workspace.set_appearance(workspace.preferences.appearance);
         workspace.list_remembered_devices();
         workspace.offer_recovery();
+        workspace.offer_unsaved_edits();
         workspace
     }
 
@@ -317,6 +321,7 @@ impl Workspace {
     pub fn shut_down(&mut self) {
         self.sheets.iter().filter_map(Sheet::remote).for_each(|remote| remote.release());
         self.save_preferences();
+        self.recovery.close();
         self.sheets.iter().for_each(|sheet| self.cancel_jobs(sheet.id));
         self.sheets.iter_mut().filter_map(Sheet::take_session).for_each(device_models::Session::close);
         self.upgrades.shut_down();

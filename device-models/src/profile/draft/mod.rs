@@ -4,6 +4,7 @@ mod addresses;
 mod check;
 mod entry;
 mod file;
+mod kept;
 mod layout;
 
 use std::collections::HashSet;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 pub use addresses::Offer;
 pub use check::Faults;
 pub use entry::{Entry, Field, Origin};
+pub use kept::KeptDraft;
 use serde_json::{Value as Json, json};
 
 use super::document::FORMAT;
@@ -23,6 +25,8 @@ pub struct Draft {
     pub id: String,
     pub name: String,
     pub vendor: String,
+    /// The document that it was made from.
+    began_as: Arc<Json>,
     /// The document without its parameters.
     frame: Json,
     /// The pointer and the menu of each group that does not repeat.
@@ -58,6 +62,7 @@ impl Draft {
             id: text("id"),
             name: text("name"),
             vendor: text("vendor"),
+            began_as: Arc::new(document.clone()),
             frame: Json::Null,
             plain_groups: Vec::new(),
             parent: parent.clone(),
