@@ -38,7 +38,8 @@ fn the_palette_lists_exactly_what_the_menus_hold() {
 
     let bar = user.buttons();
     let mut in_menus = BTreeSet::new();
-    for menu in &bar[bar.iter().position(|it| it == "File").unwrap()..=bar.iter().position(|it| it == "Help").unwrap()] {
+    for menu in &bar[bar.iter().position(|it| it == "File").unwrap()..=bar.iter().position(|it| it == "Help").unwrap()]
+    {
         let items = revealed_by(&mut user, menu);
         user.press(Modifiers::NONE, Key::Escape);
         for item in items {

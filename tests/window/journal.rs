@@ -26,7 +26,7 @@ fn a_write_is_listed_after_a_restart_and_can_be_searched_and_exported() {
     user.fill("Search the journal", "axm 1234 verified");
     user.sees_soon("1 write");
     user.click("Export the journal…");
-    user.name_file("writes.csv", "Save");
+    user.name_file("writes.csv", "Save file");
     user.sees_soon("Saved 1 write");
     assert_eq!(std::fs::read_to_string(user.path("writes.csv")).unwrap().lines().count(), 2);
 }

@@ -40,14 +40,14 @@ fn a_devices_edits_come_back_pending_and_a_running_window_keeps_its_own() {
     user.sees_soon("SYS_IC_P_FAK = 1234");
     user.click("Later");
     user.restart();
-    user.click("Bring back AxM 1 on sim");
+    user.click("Bring back AxM 0 on sim:line-1");
     user.sees_value("SYS_IC_P_FAK", "1234");
     user.sees_soon("1 edit not written yet");
     user.connector.write_journal.flush();
     assert!(!user.path("journal").exists(), "nothing is written");
 
     crash_once_kept(&mut user, "\"1234\"");
-    user.click("Bring back AxM 1 on sim");
+    user.click("Bring back AxM 0 on sim:line-1");
     user.sees_value("SYS_IC_P_FAK", "1234");
     user.restart();
     assert!(!user.sees("Recover unsaved edits") && kept(&user).is_empty());
@@ -57,7 +57,7 @@ fn a_devices_edits_come_back_pending_and_a_running_window_keeps_its_own() {
 fn a_saved_files_edits_come_back_and_leave_the_file_alone() {
     let mut user = User::with_simulated(AXM);
     user.click("Save");
-    user.name_file("axis.json", "Save");
+    user.name_file("axis.json", "Save file");
     user.sees_soon("Saved");
     let saved = std::fs::read(user.path("axis.json")).unwrap();
     user.click("Open…");
@@ -92,7 +92,7 @@ fn a_version_1_file_comes_back_whole() {
     let mut user = left_with(SAMPLE);
     user.click("Bring back Profile Winder");
     user.click("Bring back New file");
-    user.click("Bring back AxM 1 on sim");
+    user.click("Bring back AxM 0 on sim:line-1");
     user.sees_value("SYS_IC_P_FAK", "1234");
     user.click("New file");
     user.sees_value("SYS_IC_P_FAK", "4321");
@@ -102,12 +102,14 @@ fn a_version_1_file_comes_back_whole() {
 
 #[test]
 fn another_unit_or_a_changed_parameter_gets_no_edit() {
-    for (was, is, cause) in [("100001", "777", "Another unit answers"), ("\"18100\"", "\"18999\"", "profile has changed")] {
+    for (was, is, cause) in
+        [("100001", "777", "Another unit answers"), ("\"18100\"", "\"18999\"", "profile has changed")]
+    {
         let mut user = left_with(&SAMPLE.replace(was, is));
-        user.click("Bring back AxM 1 on sim");
+        user.click("Bring back AxM 0 on sim:line-1");
         user.sees_soon(cause);
         assert!(!user.sees("not written yet") && kept(&user).contains(is));
-        user.click("Discard AxM 1 on sim");
+        user.click("Discard AxM 0 on sim:line-1");
         user.click("Discard them");
         user.wait_until("it is gone", |user| !kept(user).contains("\"1234\""));
     }

@@ -165,7 +165,7 @@ fn style(ui: &Ui) -> Style {
     style.tab_bar.hline_color = palette.line;
     style.tab_bar.corner_radius = 0.into();
     let tab = &mut style.tab;
-    tab.minimum_width = Some(104.0);
+    tab.minimum_width = Some(76.0);
     tab.tab_body.bg_fill = palette.surface;
     tab.tab_body.stroke = Stroke::NONE;
     tab.tab_body.inner_margin = Margin::ZERO;

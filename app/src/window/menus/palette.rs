@@ -145,7 +145,7 @@ impl Palette {
     }
 }
 
-/// Among equals, the active device's come first.
+/// Those of other devices than the active one count for less.
 fn find_parameters(query: &str, workspace: &Workspace) -> Vec<(Match, SheetId, ParameterId)> {
     let others = workspace.sheets.iter().filter(|sheet| Some(sheet.id) != workspace.active);
     let mut found = Vec::new();
@@ -154,7 +154,13 @@ fn find_parameters(query: &str, workspace: &Workspace) -> Vec<(Match, SheetId, P
         let listed = dictionary.iter().filter(|(_, parameter)| sheet.target().is_some() || parameter.is_backed_up());
         found.extend(listed.filter_map(|(id, parameter)| {
             let around = || format!("{} {}", parameter.address, parameter.description);
-            Some((matching(query, &parameter.name, around)?, sheet.id, id))
+            let found = match matching(query, &parameter.name, around)? {
+                found if Some(sheet.id) == workspace.active => found,
+                Match::Whole => Match::Inside,
+                Match::Around => return None,
+                _ => Match::Around,
+            };
+            Some((found, sheet.id, id))
         }));
         found.sort_by_key(|(found, ..)| *found);
         found.truncate(MOST_PARAMETERS);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use device_models::folders::Folders;
 use device_models::profile::bindings::IdentityField;
+use device_models::sim::Bench;
 use device_models::unsaved::{Edit, Shelf, Unsaved, Work};
 use device_models::{Error, Pending, Result, SavedTarget, Target};
 use jiff::Timestamp;
@@ -163,6 +164,10 @@ impl Workspace {
     }
 
     fn await_device(&mut self, at: usize, target: &Target) -> Result<()> {
+        // The bench gives serial numbers in the order in which it is put together.
+        if Bench::demo().iter().any(|demo| demo.link == target.link) {
+            self.open_bench();
+        }
         let id = self.list_device(target)?;
         if self.sheet(id).and_then(Sheet::target).is_some_and(|listed| listed.profile != target.profile) {
             return Err(Error::Invalid("Another type of device is listed at that address. Close it first.".to_owned()));
