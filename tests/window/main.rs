@@ -4,9 +4,11 @@
 mod user;
 
 mod bus_monitor;
+mod commands;
 mod converting;
 mod firmware;
 mod io_and_encoder;
+mod journal;
 mod monitor_and_alarms;
 mod motion;
 mod network;
@@ -14,5 +16,6 @@ mod oscilloscope;
 mod parameters;
 mod preferences;
 mod profile_editor;
+mod recovery;
 mod serial_scan;
 mod tuning;
