@@ -130,9 +130,11 @@ pub fn write(path: &Path, text: &str) -> Result<(), FileError> {
 
 pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     replace(path, bytes).map_err(|error| {
-        let cause =
-            format!("cannot write it: {}. Check that the folder exists, is writable and has room.", error.kind());
-        FileError::new(path.display(), None, cause)
+        let cure = match cfg!(windows) {
+            true => "Close it in any other program, and check that the folder exists, is writable and has room.",
+            false => "Check that the folder exists, is writable and has room.",
+        };
+        FileError::new(path.display(), None, format!("cannot write it: {}. {cure}", error.kind()))
     })
 }
 
@@ -164,10 +166,21 @@ fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
         temporary.as_file().set_permissions(old.permissions())?;
     }
     temporary.as_file().sync_all()?;
-    temporary.persist(&path).map_err(|failure| failure.error)?;
+    rename_over(temporary, &path)?;
     // So that the new name outlasts a power cut. Not every system can open a folder.
     std::fs::File::open(folder).and_then(|folder| folder.sync_all()).ok();
     Ok(())
+}
+
+/// Windows does not replace a file that is open, and its virus scanner and indexer open every new file for a moment.
+fn rename_over(mut temporary: tempfile::NamedTempFile, path: &Path) -> std::io::Result<()> {
+    let retries = if cfg!(windows) { 10 } else { 0 };
+    for _ in 0..retries {
+        let Err(failure) = temporary.persist(path) else { return Ok(()) };
+        temporary = failure.file;
+        std::thread::sleep(std::time::Duration::from_millis(30));
+    }
+    temporary.persist(path).map(drop).map_err(|failure| failure.error)
 }
 
 /// One of the program's JSON formats.
