@@ -37,7 +37,10 @@ fn commands_motion_addresses_and_firmware_are_listed_but_no_keep_alive() {
 
     desk.run("move --link sim --profile siko-ag05 --velocity 20 --for 1 --yes").exits(0);
     let motion = news("motion").to_string();
-    assert!(["take control", "enable", "run at 20", "release control"].iter().all(|it| motion.contains(it)), "{motion}");
+    assert!(
+        ["take control", "enable", "run at 20", "release control"].iter().all(|it| motion.contains(it)),
+        "{motion}"
+    );
     assert!(desk.json("journal --device siko").as_array().unwrap().len() < 25);
 
     let served = desk.simulate("eltra-aam --listen slcan");

@@ -13,6 +13,7 @@ mod every_profile;
 #[cfg(target_os = "linux")]
 mod failing_saves;
 mod firmware_commands;
+mod journal_command;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(target_os = "linux")]

@@ -28,7 +28,7 @@ fn a_triggered_capture_runs_beside_a_write_and_is_saved_and_reopened() {
     user.fill("Search channels", "gain_p");
     user.click("gain_p");
     user.click("Done");
-    user.enter("Length", "0,4");
+    user.enter("Length", "1,5");
     user.choose("Trigger", "gain_p");
     user.enter("Level", "350");
     user.click("Capture");
