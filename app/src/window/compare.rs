@@ -61,7 +61,7 @@ fn related(a: &Sheet, b: &Sheet) -> bool {
 impl Compare {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         let Some(sides) = self.sides(workspace) else {
-            return widgets::empty_view(ui, "Connect a device or open a file to compare it.");
+            return super::devices::ask_for_one(ui, workspace, "Connect a device or open a file to compare it.");
         };
         Frame::new().inner_margin(GAP).show(ui, |ui| {
             ui.horizontal_wrapped(|ui| {
@@ -215,7 +215,7 @@ impl Comparison {
         self.pending_edits(ui, workspace);
         let rows: Vec<&Pair> = self.pairs.iter().filter(|pair| show_same || pair.differs).collect();
         if rows.is_empty() {
-            widgets::empty_view(ui, "The two sides are the same.");
+            widgets::empty_view(ui, "The two sides are the same. Choose another side, or show equal values too.");
         } else {
             let names = self
                 .sides

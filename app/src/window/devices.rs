@@ -3,7 +3,7 @@
 use egui::{Align, Button, Frame, Layout, Margin, ScrollArea, Sense, Ui, UiBuilder, WidgetInfo};
 use lucide_icons::Icon;
 
-use super::command::Command;
+use super::command::{Command, Offer};
 use super::theme::{self, RADIUS, Tone};
 use super::widgets::{self, faint, icon, strong};
 use super::workspace::{Sheet, SheetId, Workspace};
@@ -14,11 +14,20 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     bench::show(ui, workspace);
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
-        let mut height = None;
+        let (mut height, key) = (None, ui.scope_id().with("was active"));
+        let was_active = ui.data(|data| data.get_temp(key));
+        ui.data_mut(|data| data.insert_temp(key, workspace.active));
+        let newly_active = workspace.active.filter(|_| was_active != Some(workspace.active));
         for (heading, ids) in by_link(workspace) {
             ui.add_space(6.0);
             widgets::caption(ui, &heading);
-            ids.into_iter().for_each(|id| long_list::row(ui, &mut height, |ui| entry(ui, workspace, id)));
+            for id in ids {
+                let top = ui.cursor().min;
+                long_list::row(ui, &mut height, |ui| entry(ui, workspace, id));
+                if newly_active == Some(id) {
+                    ui.scroll_to_rect(egui::Rect::from_two_pos(top, ui.cursor().min), None);
+                }
+            }
         }
         ui.add_space(6.0);
         if ui
@@ -27,6 +36,19 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             .clicked()
         {
             workspace.commands.push(Command::Connect);
+        }
+    });
+}
+
+/// An empty view for want of a device, with the ways to get one.
+pub fn ask_for_one(ui: &mut Ui, workspace: &mut Workspace, text: &str) {
+    widgets::empty_view(ui, text);
+    ui.add_space(theme::GAP);
+    ui.vertical_centered(|ui| {
+        for (command, label) in [(Command::Connect, "Connect a device…"), (Command::Bench, "Try the simulated bench")]
+        {
+            let offer = Offer { label: label.to_owned(), ..command.offer(workspace) };
+            offer.button(ui, workspace);
         }
     });
 }

@@ -16,7 +16,7 @@ use crate::wording::count;
 
 const MOST_LISTED: usize = 10_000;
 const TITLES: [&str; 8] = ["Time", "Device", "Parameter", ">Old", ">New", "Unit", "Outcome", "Details"];
-const WIDTHS: [f32; 7] = [150.0, 200.0, 160.0, 110.0, 140.0, 50.0, 84.0];
+const WIDTHS: [f32; 7] = [146.0, 192.0, 180.0, 130.0, 160.0, 56.0, 76.0];
 const PERIODS: [(Option<i64>, &str); 5] = [
     (None, "Any time"),
     (Some(1), "Last hour"),
@@ -130,7 +130,7 @@ fn cells(mut row: TableRow<'_, '_>, entry: &Entry) {
         if subject.simulated {
             widgets::simulated_mark(ui);
         }
-        line(ui, &subject.device);
+        line(ui, &subject.device).on_hover_text(subject.place());
     });
     row.col(|ui| drop(line(ui, &change.parameter)));
     row.col(|ui| number(ui, change.old_text(), Tone::Faint));

@@ -194,7 +194,14 @@ fn apply(style: &mut Style, palette: &Palette) {
     spacing.window_margin = Margin::same(16);
     spacing.combo_height = 320.0;
     spacing.tooltip_width = 420.0;
-    spacing.scroll = egui::style::ScrollStyle { foreground_color: false, ..egui::style::ScrollStyle::thin() };
+    spacing.scroll = egui::style::ScrollStyle {
+        // What is out of sight may be a warning, so the handle must show.
+        foreground_color: true,
+        floating_width: 4.0,
+        dormant_handle_opacity: 0.3,
+        active_handle_opacity: 0.4,
+        ..egui::style::ScrollStyle::thin()
+    };
 
     let visuals = &mut style.visuals;
     visuals.panel_fill = palette.chrome;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::control::Axis;
 use super::line::Steadiness;
 use super::pilot::Start;
-use super::{Activity, Offer, Order};
+use super::{Activity, Measure, Offer, Order};
 use crate::{Device, Error, ErrorClass, Result};
 
 const LEAST_WINDOW: i64 = 16;
@@ -56,7 +56,8 @@ impl Device {
 
 impl Offer {
     fn words_for(&self, order: &Order) -> String {
-        let place = |position: &i64| self.positions.with_unit(*position);
+        let shown = |measure: &Measure, counts| measure.converted.as_deref().unwrap_or(measure).with_unit(counts);
+        let place = |position: &i64| shown(&self.positions, *position);
         match order {
             Order::Enable => "enable".to_owned(),
             Order::Disable => "disable".to_owned(),
@@ -66,8 +67,8 @@ impl Offer {
             Order::MoveTo { position, .. } => format!("move to {}", place(position)),
             Order::MoveBy { distance, .. } => format!("move by {}", place(distance)),
             Order::Shuttle { ends: [one, other], .. } => format!("go between {} and {}", place(one), place(other)),
-            Order::Velocity(velocity) => format!("run at {}", self.velocities.with_unit(*velocity)),
-            Order::Torque(torque) => format!("apply {}", self.torques.with_unit(*torque)),
+            Order::Velocity(velocity) => format!("run at {}", shown(&self.velocities, *velocity)),
+            Order::Torque(torque) => format!("apply {}", shown(&self.torques, *torque)),
             Order::Home { .. } => "home".to_owned(),
             Order::Follow(at) => format!("follow: {}", self.followers[*at].name),
             Order::Interpolate { position, .. } => format!("interpolate to {}", place(position)),

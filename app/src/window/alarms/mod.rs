@@ -36,7 +36,7 @@ impl Alarms {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         self.fetched.retain(|id, _| workspace.sheet(*id).is_some());
         let Some(sheet) = workspace.active().filter(|sheet| sheet.target().is_some()) else {
-            return widgets::empty_view(ui, "Connect or choose a device to see its alarms.");
+            return super::devices::ask_for_one(ui, workspace, "Connect or choose a device to see its alarms.");
         };
         let (id, fetched) = (sheet.id, self.fetched.entry(sheet.id).or_default().clone());
         let (shared, is_idle) = (sheet.model.clone(), !workspace.has_job(id));
@@ -77,7 +77,7 @@ impl Alarms {
                 _ if shows_log => tables::log(ui, &shared),
                 Some(histories) => tables::histories(ui, histories),
                 None if workspace.has_job(id) => widgets::empty_view(ui, "Reading the history…"),
-                None => widgets::empty_view(ui, "The history has not been read."),
+                None => widgets::empty_view(ui, "The history has not been read. Press Read the history again."),
             }
         });
     }

@@ -224,7 +224,7 @@ impl BusMonitor {
         }
         match (self.frames.all.is_empty(), self.frames.listed.is_empty()) {
             (_, false) => self.frames.table(ui, self.is_live()),
-            (false, _) => widgets::empty_view(ui, "No frame passes the filter."),
+            (false, _) => widgets::empty_view(ui, "No frame passes the filter. Empty it to see them all."),
             _ if self.is_live() => widgets::empty_view(ui, "No traffic yet. The monitor only listens."),
             _ => drop(ui.label(faint(if has_ended { "The log holds no frames." } else { "Reading the log…" }))),
         }

@@ -20,7 +20,7 @@ pub struct ControlPanel {
 impl ControlPanel {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         if workspace.active().is_none_or(|sheet| sheet.target().is_none()) {
-            return empty_view(ui, "Choose a connected device on the left.");
+            return super::devices::ask_for_one(ui, workspace, "Connect or choose a device to work its controls.");
         }
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             Frame::new().inner_margin(Margin::same(GAP as i8)).show(ui, |ui| self.sections(ui, workspace));
@@ -29,8 +29,12 @@ impl ControlPanel {
 
     /// A section draws nothing for a device that it is not for.
     fn sections(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
+        let top = ui.cursor().top();
         self.motion.show(ui, workspace);
         self.io.show(ui, workspace);
         encoder::show(ui, workspace);
+        if ui.cursor().top() == top {
+            empty_view(ui, "The profile names no axis, inputs, outputs or encoder. Use the Parameters tab.");
+        }
     }
 }

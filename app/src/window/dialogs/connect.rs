@@ -12,6 +12,7 @@ use transports::{Cancel, LinkSpec};
 
 use super::link_form::{FIELD_WIDTH, LinkForm};
 use super::{Dialog, FileDialog, Flow, verb_or_cancel};
+use crate::window::network;
 use crate::window::theme::{GAP, Tone};
 use crate::window::widgets::{self, choice, faint, field};
 use crate::window::workspace::{Sheet, Workspace};
@@ -228,6 +229,11 @@ impl ConnectDialog {
     }
 }
 
+/// Errors name the command that helps; here a control does.
+fn in_the_dialogs_terms(error: &device_models::Error) -> String {
+    error.to_string().replace("'drivedeck ports'", "the arrow beside it").replace("'drivedeck scan'", "Scan for it")
+}
+
 /// The ways to count a map's addresses, after what holds if none is chosen.
 fn numberings(map: &Dictionary) -> Vec<(Option<Numbering>, String)> {
     let (unchosen, answers) = match map.numbering_question() {
@@ -258,7 +264,9 @@ impl Dialog for ConnectDialog {
                 workspace.adopt(&target, device);
                 return Flow::Close;
             }
-            Some((_, Err(error))) => (self.attempt, self.message) = (None, Some((Tone::Bad, error.to_string()))),
+            Some((_, Err(error))) => {
+                (self.attempt, self.message) = (None, Some((Tone::Bad, in_the_dialogs_terms(&error))))
+            }
             None => {}
         }
         let dictionary = self.settle();
@@ -266,6 +274,7 @@ impl Dialog for ConnectDialog {
         let rate = factory.map(|endpoint| endpoint.bit_rate.to_string()).unwrap_or_default();
         let framing =
             factory.and_then(|endpoint| endpoint.framing).map(|framing| framing.to_string()).unwrap_or_default();
+        let mut wants_scan = false;
         egui::ScrollArea::vertical().max_height(super::room(ui, 220.0)).show(ui, |ui| {
             ui.add_enabled_ui(self.attempt.is_none(), |ui| {
                 Grid::new("connect").num_columns(2).min_col_width(92.0).spacing([GAP, 6.0]).show(ui, |ui| {
@@ -274,8 +283,18 @@ impl Dialog for ConnectDialog {
                 });
             });
             ui.add_space(GAP / 2.0);
-            ui.label(faint("Empty fields take the factory settings. Connecting only reads."));
+            ui.horizontal_wrapped(|ui| {
+                ui.label(faint("Empty fields take the factory settings. Connecting only reads."));
+                let scan = ui.link("Scan for it…").on_hover_text("Finds the type, the address and the bit rate");
+                wants_scan = scan.clicked();
+            });
         });
+
+        if wants_scan {
+            let (link, is_on_can) = (self.link.link().ok(), Protocol::Canopen.is_carried_by(&self.link.kind()));
+            workspace.chosen.push(network::turn_to(link, is_on_can));
+            return Flow::Close;
+        }
 
         let target = self.target(workspace, dictionary.as_deref());
         let warning = dictionary

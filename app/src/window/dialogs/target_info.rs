@@ -29,7 +29,7 @@ impl Dialog for TargetInfo {
             (wording::identity(&model), wording::features(&model), model.alarms.clone());
         drop(model);
         identity.insert(2, ("Link".to_owned(), target.link.to_string()));
-        ScrollArea::vertical().max_height(room(ui, 200.0)).show(ui, |ui| {
+        ScrollArea::vertical().max_height(room(ui, 200.0)).auto_shrink([false, true]).show(ui, |ui| {
             if !online {
                 widgets::banner(ui, Tone::Caution, "The device is not answering. This is what was last known.", |_| ());
             }

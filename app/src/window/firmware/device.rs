@@ -44,7 +44,7 @@ impl Default for Form {
 
 fn text_field(ui: &mut Ui, label: &str, text: &mut String, hint: &str) {
     widgets::field(ui, label, |ui| {
-        ui.add(TextEdit::singleline(text).hint_text(hint).desired_width(240.0)).accessible_name(label)
+        ui.add(TextEdit::singleline(text).hint_text(hint).desired_width(280.0)).accessible_name(label)
     });
 }
 

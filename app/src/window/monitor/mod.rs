@@ -31,12 +31,15 @@ impl Monitor {
         let whole = ui.interact(ui.max_rect(), egui::Id::unique("watch drop"), egui::Sense::hover());
         let padded = Frame::new().inner_margin(Margin::symmetric(GAP as i8, 6));
         let most = (ui.available_height() * 0.8).max(70.0);
-        let panel =
-            Panel::bottom("watch list").frame(padded).resizable(true).default_size(170.0).size_range(70.0..=most);
+        let panel = Panel::bottom("watch list")
+            .frame(padded)
+            .resizable(true)
+            .default_size(170f32.min(most / 2.0))
+            .size_range(70.0..=most);
         panel.show(ui, |ui| self.watch.show(ui, workspace));
         CentralPanel::default().frame(padded).show(ui, |ui| match workspace.active() {
             Some(sheet) if sheet.target().is_some() => self.pages(ui, sheet),
-            _ => widgets::empty_view(ui, "Connect or choose a device to see its live values."),
+            _ => super::devices::ask_for_one(ui, workspace, "Connect or choose a device to see its live values."),
         });
         take_drop(&whole, workspace);
     }

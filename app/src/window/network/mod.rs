@@ -20,6 +20,7 @@ use crate::wording;
 use link_bar::LinkBar;
 use lss::LssForm;
 use node::AddressForm;
+pub use offers::turn_to;
 use pdo_editor::PdoEditor;
 use serial_line::SerialLine;
 use survey::Survey;

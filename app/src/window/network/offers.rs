@@ -4,11 +4,28 @@ use device_models::network::nmt;
 use device_models::profile::Protocol;
 use egui::{Key, Modifiers};
 use lucide_icons::Icon;
+use transports::LinkSpec;
 
 use super::{Network, Section, link_bar, node};
 use crate::window::command::{Offer, need};
 use crate::window::tabs::{Tab, Views};
 use crate::window::workspace::Workspace;
+
+/// Brings the tab up, ready to scan this link. Nothing is sent yet.
+pub fn turn_to(link: Option<LinkSpec>, is_on_can: bool) -> Offer {
+    let turn = move |views: &mut Views, _: &mut Workspace| {
+        let network = &mut views.network;
+        if network.is_idle().is_ok() {
+            network.on_serial_line = !is_on_can;
+            match link.filter(|link| !link.is_simulated()) {
+                None => {}
+                link if is_on_can => network.survey.set_link(link),
+                link => network.serial_line.turn_to(link),
+            }
+        }
+    };
+    Offer { tab: Some(Tab::Network), ..Offer::new(Icon::Radar, "Scan", turn) }
+}
 
 impl Network {
     pub(super) fn is_idle(&self) -> Result<(), String> {
@@ -23,7 +40,7 @@ impl Network {
                 deed(&views.network, workspace);
             })
         };
-        let listing = |link: Option<&transports::LinkSpec>| {
+        let listing = |link: Option<&LinkSpec>| {
             format!("List the devices on {}. It only reads", link.map(ToString::to_string).unwrap_or_default())
         };
         let offers = [

@@ -145,6 +145,10 @@ impl SerialLine {
         }
     }
 
+    pub fn turn_to(&self, link: Option<LinkSpec>) {
+        *self.chosen.borrow_mut() = link.filter(is_line);
+    }
+
     pub fn ask_for_link(&self, workspace: &mut Workspace) {
         let words = ["Choose a serial line", "Use it", "Leave the line settings empty to try them all."];
         let check = |link: &LinkSpec| match is_line(link) && !link.is_simulated() {

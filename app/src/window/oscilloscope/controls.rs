@@ -122,7 +122,7 @@ fn timing(ui: &mut Ui, scope: &mut Oscilloscope) {
     inputs::labelled_choice(
         ui,
         "Source",
-        88.0,
+        100.0,
         &mut setup.source,
         [(None, "Fastest".to_owned())].into_iter().chain(sources),
     );

@@ -49,7 +49,7 @@ impl Workspace {
         self.run_job(id, look, move |workspace, remapping| match remapping {
             None => workspace.ask_to_map(devices, acquisition, left),
             Some(remapping) => {
-                let text = remapping.consequences.join("\n");
+                let text = remapping.consequences.join("\n\n");
                 workspace.open_dialog(Question::new(&title, text, "Map and capture", move |workspace| {
                     acquisition.agree_to(remapping);
                     workspace.ask_to_map(devices, acquisition, left);

@@ -104,8 +104,13 @@ fn lane_pane(index: usize, line: &Line, across: Span, columns: usize) -> Pane {
             points.extend(points.last().map(|[_, held]| [time, *held]).filter(|_| !bit.is_nan()));
             points.push([time, floor + 0.7 * bit]);
         }
+        // A level line alone does not say whether it is the high one or the low one.
+        let first = points.iter().rfind(|[time, _]| *time <= across.start).or(points.first());
+        let state =
+            first.filter(|[_, level]| !level.is_nan()).map(|[_, level]| format!(" = {}", u8::from(*level > floor)));
+        let label = format!("{name}{}", state.unwrap_or_default());
         pane.curves.push(Curve::new(points, Ink::Trace(index)));
-        pane.marks.push(Mark::Text([across.start, floor + 0.35], Align2::LEFT_CENTER, name.clone(), Ink::Plain));
+        pane.marks.push(Mark::Text([across.start, floor + 0.35], Align2::LEFT_CENTER, label, Ink::Plain));
     }
     if line.lanes.is_empty() {
         pane.marks.push(Mark::Text([across.start, 0.5], Align2::LEFT_CENTER, "No bit is set".to_owned(), Ink::Faint));

@@ -24,6 +24,9 @@ use crate::wording::count;
 /// Below this width the menu tree gives way to a drop-down list.
 const WIDTH_FOR_TREE: f32 = 800.0;
 
+/// Below this height the details leave most of it to the rows.
+const LOW: f32 = 300.0;
+
 /// What the user did in the tab that needs more than the sheet.
 enum Wish {
     Begin(ParameterId),
@@ -63,7 +66,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         keys::take(ui, sheet, &mut wishes);
     }
     banners(ui, sheet, &mut wishes);
-    let most = (ui.available_height() * 0.5).max(40.0);
+    let most = (ui.available_height() * if ui.available_height() < LOW { 0.3 } else { 0.5 }).max(40.0);
     Panel::bottom("details").frame(padded).resizable(true).default_size(104.0).size_range(40.0..=most).show(ui, |ui| {
         details::show(ui, sheet, &mut wishes);
     });
@@ -155,7 +158,10 @@ fn search_row(ui: &mut Ui, sheet: &mut Sheet, roomy: bool, wishes: &mut Vec<Wish
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.add_space(GAP / 2.0);
-            widgets::line(ui, faint(count(grid.rows.len(), "parameter")));
+            // Half a number would mislead.
+            if ui.available_width() > 110.0 {
+                widgets::line(ui, faint(count(grid.rows.len(), "parameter")));
+            }
         });
     });
 }

@@ -16,7 +16,9 @@ use crate::window::workspace::Sheet;
 
 const TITLES: [&str; 8] = ["", ">Address", "Name", "Type", ">Value", "Unit", "State", "Description"];
 const WIDTHS: [f32; 7] = [20.0, 66.0, 200.0, 36.0, 120.0, 124.0, 100.0];
-const NARROW_WIDTHS: [f32; 7] = [20.0, 50.0, 140.0, 30.0, 90.0, 50.0, 80.0];
+/// An object has a sub-index, and its name from an EDS is long.
+const OBJECT_WIDTHS: [f32; 7] = [20.0, 76.0, 280.0, 40.0, 120.0, 90.0, 96.0];
+const NARROW_WIDTHS: [f32; 7] = [20.0, 68.0, 140.0, 30.0, 90.0, 50.0, 80.0];
 
 /// How a row's state is told; `None` where there is nothing to say.
 pub(super) fn state_of(
@@ -76,7 +78,11 @@ pub(super) fn show(
 fn rows(ui: &mut Ui, sheet: &mut Sheet, favourites: &BTreeSet<String>, wishes: &mut Vec<Wish>) -> Vec<Response> {
     let (dictionary, is_file, modifiers) =
         (sheet.dictionary(), sheet.target().is_none(), ui.input(|input| input.modifiers));
-    let (name, widths) = if ui.available_width() > 760.0 { ("grid", WIDTHS) } else { ("narrow grid", NARROW_WIDTHS) };
+    let (name, widths) = match ui.available_width() {
+        ..=760.0 => ("narrow grid", NARROW_WIDTHS),
+        _ if dictionary.protocol == device_models::profile::Protocol::Canopen => ("grid of objects", OBJECT_WIDTHS),
+        _ => ("grid", WIDTHS),
+    };
     let mut table =
         widgets::table(ui, name, &widths).sense(Sense::CLICK | Sense::DRAG).auto_shrink(false).animate_scrolling(false);
     if let Some(row) = sheet.grid.scroll_to.take() {
@@ -156,7 +162,7 @@ fn why_empty(sheet: &Sheet) -> &'static str {
             "Nothing matches the search. Try part of a name, or an address."
         }
         (Filter::None, Menu::Favourites) => "No favourites yet. Click the star beside a parameter.",
-        (Filter::None, _) => "There are no parameters here.",
-        _ => "No parameter here passes the filter.",
+        (Filter::None, _) => "There are no parameters here. Choose another menu.",
+        _ => "No parameter here passes the filter. Choose No filter, or All parameters.",
     }
 }

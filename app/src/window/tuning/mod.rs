@@ -87,12 +87,15 @@ impl Tuning {
     pub fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) {
         self.devices.retain(|id, _| workspace.sheet(*id).is_some());
         let Some(sheet) = workspace.active().filter(|sheet| sheet.target().is_some()) else {
-            return empty_view(ui, "Choose a connected drive on the left.");
+            return super::devices::ask_for_one(ui, workspace, "Connect or choose a drive to tune its loops.");
         };
         let (id, tests) = (sheet.id, tests(&sheet.dictionary()));
         let progress = self.devices.entry(id).or_default().clone();
         let Some(test) = tests.get(progress.borrow().test).or(tests.first()).cloned() else {
-            return empty_view(ui, "The profile names no loop to tune on this device.");
+            return empty_view(
+                ui,
+                "The profile names no loop to tune on this device. Choose a drive, or capture in the Oscilloscope tab.",
+            );
         };
         let subject = Subject { id, test, progress };
         let padded = Frame::new().inner_margin(Margin::same(GAP as i8));

@@ -15,10 +15,11 @@ use crate::window::workspace::Workspace;
 const TALL: egui::Vec2 = vec2(0.0, 26.0);
 
 pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, shown: &Shown) {
+    let width = ui.available_width();
     ui.horizontal_wrapped(|ui| buttons(ui, workspace, shown));
     let (tone, text) = news(workspace, shown);
     // Always there and two lines high, so that no button moves under a held pointer.
-    ui.allocate_ui(vec2(ui.available_width(), 0.0), |ui| {
+    ui.allocate_ui(vec2(width, 0.0), |ui| {
         ui.spacing_mut().interact_size.y = if ui.available_width() < super::TWO_COLUMNS { 48.0 } else { 22.0 };
         widgets::banner(ui, tone, &text, |_| ());
     });
