@@ -139,8 +139,24 @@ impl Connector {
     /// `model` is its state from an earlier connection, or a fresh one.
     pub fn open(&self, target: &Target, profile: Arc<Profile>, model: SharedModel) -> Result<Device> {
         let dictionary = Self::dictionary(target, &profile)?;
+        let link = self.link(target, &dictionary, Endpoint::of(target, &dictionary))?;
+        self.open_on(link, target, profile, model)
+    }
+
+    /// Like [`Self::open`], but makes no simulated device where there is none.
+    pub(crate) fn open_if_there(&self, target: &Target, profile: Arc<Profile>) -> Result<Device> {
+        let dictionary = Self::dictionary(target, &profile)?;
         let endpoint = Endpoint::of(target, &dictionary);
-        let link = self.link(target, &dictionary, endpoint)?;
+        let link = match &target.link {
+            LinkSpec::Sim { .. } => self.bench.line(&target.link, dictionary.protocol, endpoint),
+            spec => self.real_link(spec, endpoint.bit_rate)?,
+        };
+        self.open_on(link, target, profile, SharedModel::new(Model::new(dictionary), |_| ()))
+    }
+
+    fn open_on(&self, link: Link, target: &Target, profile: Arc<Profile>, model: SharedModel) -> Result<Device> {
+        let dictionary = Self::dictionary(target, &profile)?;
+        let endpoint = Endpoint::of(target, &dictionary);
         self.identified_on.lock().take();
         let timeout = target.timeout.unwrap_or(dictionary.timeout());
         let driver = drivers::open(Setup { link, target, dictionary: dictionary.clone(), endpoint, timeout })?;

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use device_models::alarms::{DeviceHistory, Report, Reset, Table, has_history, read_histories, reset_alarms};
+use device_models::alarms::{DeviceHistory, Report, Reset, has_history, read_histories, reset_alarms};
 use device_models::model::Model;
+use device_models::printable::Table;
 use device_models::{Device, Error, Result};
 use serde_json::{Map, Value, json};
 

@@ -47,7 +47,7 @@ pub struct Event {
 impl Event {
     /// In this computer's time zone, to the millisecond.
     pub fn local_time(&self) -> String {
-        super::report::local(self.time, "%Y-%m-%d %H:%M:%S%.3f")
+        crate::printable::local_time(self.time, "%Y-%m-%d %H:%M:%S%.3f")
     }
 }
 

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use jiff::Timestamp;
 
-use super::{DeviceHistory, printable};
+use super::DeviceHistory;
 use crate::model::{ActiveAlarm, Model};
+use crate::printable::{Page, Table, local_time};
 use crate::text_file::spreadsheet::as_number_or_text;
 use crate::text_file::{self, FileError, has_extension};
 
@@ -14,24 +15,12 @@ pub const EXTENSIONS: &[&str] = &["csv", "html"];
 const ALARM_COLUMNS: [&str; 4] = ["Code", "Name", "Cause", "Remedy"];
 
 #[derive(Clone, Debug)]
-pub struct Table {
-    pub title: String,
-    pub note: String,
-    pub columns: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-}
-
-#[derive(Clone, Debug)]
 pub struct Report {
     pub device: String,
     /// Who the device is, and when the report was made.
     pub facts: Vec<(String, String)>,
     /// The active alarms come first.
     pub tables: Vec<Table>,
-}
-
-pub(super) fn local(time: Timestamp, format: &str) -> String {
-    jiff::ZonedDateTime::new(time, jiff::tz::TimeZone::system()).strftime(format).to_string()
 }
 
 /// `before`, the alarm, `after`, and last the two long texts.
@@ -83,10 +72,18 @@ impl Report {
                 rows: rows.collect(),
             });
         }
-        let mut facts = vec![("time".to_owned(), local(Timestamp::now(), "%Y-%m-%d %H:%M:%S %:z"))];
+        let mut facts = vec![("time".to_owned(), local_time(Timestamp::now(), "%Y-%m-%d %H:%M:%S %:z"))];
         facts.extend(model.info.identity.iter().map(|(field, value)| (field.name().to_owned(), value.clone())));
         let device = format!("{device}{}", if model.info.simulated { " (simulated)" } else { "" });
         Self { device, facts, tables }
+    }
+
+    fn page(&self) -> String {
+        let mut page = Page::new(&format!("Alarms of {}", self.device));
+        let facts: Vec<String> = self.facts.iter().map(|(name, value)| format!("{name}: {value}")).collect();
+        page.paragraph(&facts.join(" · "));
+        self.tables.iter().for_each(|table| page.table(2, table));
+        page.finish()
     }
 
     /// `Err` if the name says neither CSV nor HTML.
@@ -105,7 +102,7 @@ impl Report {
         Self::check_path(path)?;
         let text = match has_extension(path, "csv") {
             true => self.csv().map_err(|error| FileError::new(path.display(), None, error))?,
-            false => printable::page(self),
+            false => self.page(),
         };
         text_file::write(path, &text)
     }

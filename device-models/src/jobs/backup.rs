@@ -39,14 +39,19 @@ pub fn backup(device: &mut Device) -> Result<Backup> {
     if failure.is_none() && file.entries.is_empty() && !file.absent.is_empty() {
         return Err(Error::Refused("The device has none of the profile's settings. Check the profile.".to_owned()));
     }
-    let mut cautions = cautions(&dictionary, &readings.values);
+    Ok(Backup { file, cautions: cautions_of_backup(&dictionary, &readings.values), failure })
+}
+
+/// What a backup with these values cannot hold.
+pub(crate) fn cautions_of_backup(dictionary: &Dictionary, values: &[(ParameterId, Value)]) -> Vec<String> {
+    let mut cautions = cautions(dictionary, values);
     let unreadable =
         dictionary.iter().filter(|(_, parameter)| parameter.kind.is_configuration() && !parameter.is_readable());
     let unreadable: Vec<&str> = unreadable.map(|(_, parameter)| parameter.name.as_str()).collect();
     if !unreadable.is_empty() {
         cautions.push(format!("These can only be written, so no backup holds them: {}.", unreadable.join(", ")));
     }
-    Ok(Backup { file, cautions, failure })
+    cautions
 }
 
 /// The profile's cautions that apply to these values.
@@ -61,6 +66,11 @@ pub(super) fn cautions(dictionary: &Dictionary, values: &[(ParameterId, Value)])
 }
 
 impl Backup {
+    /// Why it is incomplete.
+    pub fn failure(&self) -> Option<&Error> {
+        self.failure.as_ref()
+    }
+
     /// Saves a complete backup at `path`. An incomplete one goes beside it, so that it cannot
     /// replace a good file, and is an error that names what is missing.
     pub fn save(&self, path: &Path) -> Result<()> {

@@ -10,6 +10,7 @@ mod sync;
 mod write;
 
 pub use actions::{ActionReport, HandStoreReport, run_action, store_by_hand};
+pub(crate) use backup::cautions_of_backup;
 pub use backup::{Backup, backup};
 pub use read::{Readings, read_all};
 pub use serial_scan::{ScanEvent, SerialScan, SerialScanOptions};

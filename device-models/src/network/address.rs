@@ -120,7 +120,7 @@ fn no_parameter(what: &str) -> Error {
     Error::Invalid(format!("The profile names no parameter for the {what}; use LSS."))
 }
 
-pub(super) fn rate_value(dictionary: &Dictionary, rate: BitRate) -> Result<(ParameterId, Value)> {
+pub(crate) fn rate_value(dictionary: &Dictionary, rate: BitRate) -> Result<(ParameterId, Value)> {
     let id = rate_parameter(dictionary).ok_or_else(|| no_parameter("bit rate"))?;
     let choice = dictionary[id].choices.iter().find(|(_, label)| label.parse() == Ok(rate));
     choice.map(|(code, _)| (id, Value::Int(*code))).ok_or_else(|| {
@@ -129,7 +129,7 @@ pub(super) fn rate_value(dictionary: &Dictionary, rate: BitRate) -> Result<(Para
     })
 }
 
-fn node_value(dictionary: &Dictionary, node: u8) -> Result<(ParameterId, Value)> {
+pub(crate) fn node_value(dictionary: &Dictionary, node: u8) -> Result<(ParameterId, Value)> {
     let name = dictionary.bindings.link.as_ref().and_then(|link| link.node.as_ref());
     let id = name.and_then(|name| dictionary.find(name)).ok_or_else(|| no_parameter("node id"))?;
     Ok((id, dictionary[id].accept(&node.to_string()).map_err(|cause| Error::Invalid(cause).about("node id"))?))

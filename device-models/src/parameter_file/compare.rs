@@ -10,6 +10,12 @@ pub struct Difference {
     pub right: Option<Entry>,
 }
 
+impl Difference {
+    pub fn unit(&self) -> &str {
+        self.left.as_ref().or(self.right.as_ref()).map_or("", |entry| &entry.unit)
+    }
+}
+
 /// What differs between two files, in the left one's order. It needs no profile.
 /// Entries are paired by name, or by address where one side is a DCF.
 pub fn compare(left: &ParameterFile, right: &ParameterFile) -> Vec<Difference> {

@@ -97,42 +97,67 @@ impl Bench {
         self.state.lock().serial_lines.get(link).map(|(line, _)| line.clone())
     }
 
+    /// Unplugs a unit, and plugs in another of its type, fresh from the factory.
+    pub fn swap_for_spare(&self, old: &Placed) -> Result<Unit> {
+        // The old one stays on the list, so that no new unit is made at its address.
+        old.unit.unplug();
+        let dictionary = old.unit.dictionary();
+        self.add(&mut self.state.lock(), &old.link, dictionary, Endpoint::factory(dictionary))
+    }
+
     /// The line of this name, with such a device at `endpoint`; both are made if they are not there yet.
     pub(crate) fn link(&self, name: Option<&str>, dictionary: &Arc<Dictionary>, endpoint: Endpoint) -> Result<Link> {
         let link = LinkSpec::Sim { name: name.map(str::to_owned) };
         let mut state = self.state.lock();
         let is_there = |placed: &&Placed| placed.link == link && placed.unit.endpoint().node == endpoint.node;
-        let newcomer = match state.units.iter().find(is_there).map(|placed| placed.unit.dictionary()) {
-            Some(there) if there.lineage == dictionary.lineage && there.protocol == dictionary.protocol => None,
+        match state.units.iter().find(is_there).map(|placed| placed.unit.dictionary()) {
+            Some(there) if there.lineage == dictionary.lineage && there.protocol == dictionary.protocol => {}
             Some(there) => {
                 let cause =
                     format!("{link} has a {} at address {}; choose another address", there.title, endpoint.node);
                 return Err(Error::Invalid(cause));
             }
-            None => {
-                let serial = FIRST_SERIAL_NUMBER + state.units.len() as u32;
-                // It has been set to the rate of the bus that it joins.
-                let bit_rate = state.buses.get(&link).and_then(|(bus, _)| bus.bit_rate()).unwrap_or(endpoint.bit_rate);
-                let endpoint = Endpoint { bit_rate, ..endpoint };
-                Some(Unit::new(dictionary.clone(), endpoint, serial, self.clock.clone()))
-            }
-        };
-        let opened = if dictionary.protocol.runs_on_can() {
-            let (bus, can_link) = state.buses.entry(link.clone()).or_insert_with(|| {
-                let bus = MemoryBus::new(self.clock.clone(), Some(endpoint.bit_rate));
-                (bus.clone(), CanLink::in_memory(link.clone(), &bus))
-            });
-            newcomer.iter().try_for_each(|unit| put_on_bus(unit, bus))?;
-            Link::Can(can_link.clone())
-        } else {
-            let (line, serial_link) = state.serial_lines.entry(link.clone()).or_insert_with(|| {
-                let line = MemoryLine::new(self.clock.clone());
-                (line.clone(), SerialLink::memory(line))
-            });
-            newcomer.iter().try_for_each(|unit| serial_front(unit).map(|front| line.attach(front)))?;
-            Link::Serial(serial_link.clone())
-        };
-        state.units.extend(newcomer.map(|unit| Placed { link, unit }));
-        Ok(opened)
+            None => drop(self.add(&mut state, &link, dictionary, endpoint)?),
+        }
+        drop(state);
+        Ok(self.line(&link, dictionary.protocol, endpoint))
+    }
+
+    /// The line of this name, with whatever is on it.
+    pub(crate) fn line(&self, link: &LinkSpec, protocol: Protocol, endpoint: Endpoint) -> Link {
+        let mut state = self.state.lock();
+        match protocol.runs_on_can() {
+            true => Link::Can(state.bus(link, endpoint.bit_rate, &self.clock).1.clone()),
+            false => Link::Serial(state.serial_line(link, &self.clock).1.clone()),
+        }
+    }
+
+    fn add(&self, state: &mut State, link: &LinkSpec, dictionary: &Arc<Dictionary>, at: Endpoint) -> Result<Unit> {
+        let serial = FIRST_SERIAL_NUMBER + state.units.len() as u32;
+        // It has been set to the rate of the bus that it joins.
+        let bit_rate = state.buses.get(link).and_then(|(bus, _)| bus.bit_rate()).unwrap_or(at.bit_rate);
+        let unit = Unit::new(dictionary.clone(), Endpoint { bit_rate, ..at }, serial, self.clock.clone());
+        match dictionary.protocol.runs_on_can() {
+            true => put_on_bus(&unit, &state.bus(link, bit_rate, &self.clock).0)?,
+            false => state.serial_line(link, &self.clock).0.attach(serial_front(&unit)?),
+        }
+        state.units.push(Placed { link: link.clone(), unit: unit.clone() });
+        Ok(unit)
+    }
+}
+
+impl State {
+    fn bus(&mut self, link: &LinkSpec, bit_rate: u32, clock: &Clock) -> &(MemoryBus, Arc<CanLink>) {
+        self.buses.entry(link.clone()).or_insert_with(|| {
+            let bus = MemoryBus::new(clock.clone(), Some(bit_rate));
+            (bus.clone(), CanLink::in_memory(link.clone(), &bus))
+        })
+    }
+
+    fn serial_line(&mut self, link: &LinkSpec, clock: &Clock) -> &(MemoryLine, Arc<SerialLink>) {
+        self.serial_lines.entry(link.clone()).or_insert_with(|| {
+            let line = MemoryLine::new(clock.clone());
+            (line.clone(), SerialLink::memory(line))
+        })
     }
 }

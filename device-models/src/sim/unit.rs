@@ -87,6 +87,10 @@ impl Unit {
         }
     }
 
+    pub(super) fn unplug(&self) {
+        self.state.lock().cable_pulled = true;
+    }
+
     pub fn knobs(&self) -> Vec<Knob> {
         self.with(|firmware| firmware.knobs())
     }

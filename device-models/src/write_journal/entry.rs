@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::printable::local_time;
 use crate::{Error, ErrorClass, Result};
 
 /// Of each text, so that no line is longer than a file may be.
@@ -127,10 +128,6 @@ impl Entry {
 
     /// In this computer's time zone.
     pub fn local_time(&self) -> String {
-        local(self.time, "%Y-%m-%d %H:%M:%S")
+        local_time(self.time, "%Y-%m-%d %H:%M:%S")
     }
-}
-
-pub(super) fn local(time: Timestamp, format: &str) -> String {
-    jiff::ZonedDateTime::new(time, jiff::tz::TimeZone::system()).strftime(format).to_string()
 }

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use jiff::Timestamp;
 
-use super::entry::local;
 use super::files::Files;
 use super::{Entry, Outcome, WriteJournal};
+use crate::printable::local_time;
 use crate::text_file::{self, FileError, has_extension, spreadsheet};
 
 const COLUMNS: [&str; 14] = [
@@ -105,7 +105,7 @@ impl WriteJournal {
 /// In the order of [`COLUMNS`].
 fn cells(Entry { time, subject, change, outcome, detail }: &Entry) -> [String; 14] {
     [
-        local(*time, "%Y-%m-%d %H:%M:%S%.3f%:z"),
+        local_time(*time, "%Y-%m-%d %H:%M:%S%.3f%:z"),
         subject.device.clone(),
         subject.profile.clone().unwrap_or_default(),
         subject.serial.clone().unwrap_or_default(),

@@ -1,8 +1,9 @@
 //! Text stays text in all that is written, and reads back unchanged.
 
-use device_models::alarms::{Report, Table};
+use device_models::alarms::Report;
 use device_models::capture::{self, Capture, Trace};
 use device_models::parameter_file::{Origin, ParameterFile, sheet};
+use device_models::printable::Table;
 use device_models::profile::document::ProfileDocument;
 use device_models::profile::{Catalogue, Profile};
 use device_models::value::Value;

@@ -72,6 +72,16 @@ impl Report {
     }
 }
 
+impl Plan {
+    /// `Ok` only if the device has ended up with all that was asked for.
+    pub fn verdict(&self, report: &Report) -> Result<()> {
+        let lacking = (!self.lacking.is_empty()).then(|| {
+            Error::Refused(format!("All else is restored, but the device does not have {}.", self.lacking.join(", ")))
+        });
+        report.failure.clone().or(lacking).map_or(Ok(()), Err)
+    }
+}
+
 /// Carries out a plan. An `Err` means that nothing was written; a later failure is in the report.
 pub fn apply(device: &mut Device, plan: &Plan, store: bool) -> Result<Report> {
     if let Some(group) = plan.undecided().first() {

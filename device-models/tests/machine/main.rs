@@ -1,0 +1,6 @@
+#![cfg(test)]
+
+mod files;
+mod jobs;
+mod replacing;
+mod rig;
