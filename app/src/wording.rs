@@ -1,5 +1,6 @@
 //! Sentences that the window and the command line both say.
 
+pub mod machine;
 pub mod network;
 
 use device_models::alarms::ResetReport;

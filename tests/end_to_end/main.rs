@@ -16,6 +16,7 @@ mod firmware_commands;
 mod journal_command;
 #[cfg(target_os = "linux")]
 mod limits;
+mod machine_commands;
 #[cfg(target_os = "linux")]
 mod manual;
 mod microphase_commands;

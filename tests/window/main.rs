@@ -9,6 +9,7 @@ mod converting;
 mod firmware;
 mod io_and_encoder;
 mod journal;
+mod machine;
 mod monitor_and_alarms;
 mod motion;
 mod network;

@@ -11,10 +11,12 @@ mod firmware;
 mod info;
 mod journal;
 mod lss;
+mod machine;
 mod monitor;
 mod motion;
 mod nmt;
 mod pdo;
+mod plan;
 mod restore;
 mod scan;
 mod scope;
@@ -41,7 +43,7 @@ use crate::window;
 #[derive(Parser)]
 #[command(name = "drivedeck", version, after_help = EXIT_STATUSES)]
 struct Arguments {
-    /// A parameter file to open in the window
+    /// A parameter file, machine or capture to open in the window
     file: Option<PathBuf>,
     /// Open the window with the simulated bench connected
     #[arg(long)]
@@ -128,6 +130,9 @@ enum Command {
     /// Look at a firmware image, or load one into a device
     #[command(subcommand)]
     Firmware(firmware::Firmware),
+    /// Back up, check, restore or replace the devices of a whole machine
+    #[command(subcommand)]
+    Machine(machine::Machine),
     /// Serve simulated devices to other programs
     Simulate(simulate::Simulate),
 }
@@ -199,6 +204,7 @@ fn mistyped_command() -> Option<device_models::Error> {
 fn run(command: Command, context: &Context) -> Result<Ending> {
     match command {
         Command::Diff(diff) => return diff.run(context),
+        Command::Machine(machine) => return machine.run(context),
         Command::Ports => catalogue::ports(context),
         Command::Profiles => catalogue::profiles(context),
         Command::Describe(describe) => describe.run(context),

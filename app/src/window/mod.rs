@@ -14,6 +14,7 @@ mod fold_out;
 mod journal;
 mod launch;
 mod long_list;
+mod machine;
 mod menus;
 mod monitor;
 mod network;
@@ -35,6 +36,7 @@ use std::path::PathBuf;
 use device_models::Connector;
 use egui::{CentralPanel, Frame, Panel, Ui, ViewportCommand};
 pub use launch::run;
+pub(crate) use oscilloscope::figure_of;
 
 use command::{Command, Offer};
 use tabs::{Tabs, Views};

@@ -28,6 +28,7 @@ pub struct Preferences {
     pub appearance: Appearance,
     /// Newest first.
     pub recent_files: Vec<PathBuf>,
+    pub recent_machines: Vec<PathBuf>,
     pub recent_connections: Vec<SavedTarget>,
     /// The devices that were listed when the window closed.
     pub open_devices: Vec<SavedTarget>,
@@ -52,14 +53,22 @@ impl Preferences {
     }
 
     pub fn remember_file(&mut self, path: &Path) {
-        // JSON cannot hold a path that is not Unicode.
-        if let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) {
-            put_first(&mut self.recent_files, path);
-        }
+        put_path_first(&mut self.recent_files, path);
+    }
+
+    pub fn remember_machine(&mut self, path: &Path) {
+        put_path_first(&mut self.recent_machines, path);
     }
 
     pub fn remember_connection(&mut self, target: &Target) {
         put_first(&mut self.recent_connections, SavedTarget::of(target));
+    }
+}
+
+fn put_path_first(list: &mut Vec<PathBuf>, path: &Path) {
+    // JSON cannot hold a path that is not Unicode.
+    if let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) {
+        put_first(list, path);
     }
 }
 

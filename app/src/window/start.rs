@@ -33,7 +33,7 @@ fn page(ui: &mut Ui, workspace: &mut Workspace) {
     for (command, title, detail) in [
         (Command::Connect, "Connect a device", "over a serial port, a network or CAN"),
         (Command::Bench, "Try the simulated bench", "no hardware needed"),
-        (Command::Open, "Open a parameter file", "or drop one on this window"),
+        (Command::Open, "Open a machine or a parameter file", "or drop one on this window"),
         (Command::Show(Tab::ProfileEditor), "Describe a device", "or your own application's parameters"),
     ] {
         let face = (icon(command.look().icon).size(20.0).color(Tone::Accent.color(ui)), strong(title).size(14.5));
@@ -54,6 +54,11 @@ fn page(ui: &mut Ui, workspace: &mut Workspace) {
             .accessible_name(text)
             .clicked()
     };
+    for (at, path) in preferences.recent_machines.iter().enumerate() {
+        if recent(ui, at == 0, "Recent machines", Icon::Factory, path.display().to_string()) {
+            workspace.open_file(path);
+        }
+    }
     for (at, saved) in preferences.recent_connections.iter().enumerate() {
         let node = saved.node.map(|node| format!(", address {node}")).unwrap_or_default();
         let text = format!("{} on {}{node}", saved.profile.as_deref().unwrap_or("A device"), saved.link);

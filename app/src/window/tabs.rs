@@ -11,6 +11,7 @@ use super::control_panel::ControlPanel;
 use super::firmware::Firmware;
 use super::fold_out::FoldOut;
 use super::journal::Journal;
+use super::machine::MachineView;
 use super::monitor::{self, Monitor};
 use super::network::Network;
 use super::tuning::Tuning;
@@ -32,11 +33,13 @@ pub enum Tab {
     Firmware,
     ProfileEditor,
     Journal,
+    Machine,
 }
 
 impl Tab {
     pub const ALL: &[Self] = &[
         Self::Parameters,
+        Self::Machine,
         Self::Monitor,
         Self::Alarms,
         Self::ControlPanel,
@@ -61,6 +64,7 @@ impl Tab {
             Self::Network => "Network",
             Self::Firmware => "Firmware",
             Self::Journal => "Journal",
+            Self::Machine => "Machine",
             Self::ProfileEditor => "Profile editor",
         }
     }
@@ -83,6 +87,7 @@ impl Tab {
             Self::Compare => Icon::GitCompareArrows,
             Self::Network => Icon::Network,
             Self::Firmware => Icon::Cpu,
+            Self::Machine => Icon::Factory,
             Self::Journal => Icon::NotebookText,
             Self::ProfileEditor => Icon::FilePenLine,
         }
@@ -99,6 +104,7 @@ pub struct Views {
     pub network: Network,
     pub firmware: Firmware,
     pub journal: Journal,
+    pub machine: MachineView,
     pub control_panel: ControlPanel,
     pub fold_out: FoldOut,
     /// The tabs that were drawn last.
@@ -121,8 +127,7 @@ pub struct Tabs {
 impl Tabs {
     pub fn restore(storage: Option<&dyn eframe::Storage>) -> Self {
         let saved: Option<DockState<Tab>> = storage.and_then(|storage| eframe::get_value(storage, LAYOUT_KEY));
-        let complete = saved.filter(|dock| Tab::ALL.iter().all(|tab| dock.find_tab(tab).is_some()));
-        Self { dock: complete.unwrap_or_else(|| DockState::new(Tab::ALL.to_vec())), asked_for: false }
+        Self { dock: saved.map_or_else(|| DockState::new(Tab::ALL.to_vec()), with_every_tab), asked_for: false }
     }
 
     pub fn save(&self, storage: &mut dyn eframe::Storage) {
@@ -154,6 +159,19 @@ impl Tabs {
         let front = focused.or_else(|| self.dock.main_surface_mut().find_active().map(|(_, tab)| *tab));
         workspace.profile_editor.is_in_front = front == Some(Tab::ProfileEditor);
     }
+}
+
+/// A layout from an earlier release keeps its shape, and gains the tabs that it lacks.
+fn with_every_tab(mut dock: DockState<Tab>) -> DockState<Tab> {
+    for tab in Tab::ALL {
+        if dock.find_tab(tab).is_none() {
+            match dock.iter_leaves_mut().next() {
+                Some((_, leaf)) => leaf.tabs.push(*tab),
+                None => return DockState::new(Tab::ALL.to_vec()),
+            }
+        }
+    }
+    dock
 }
 
 fn style(ui: &Ui) -> Style {
@@ -203,6 +221,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Network => self.views.network.show(ui, self.workspace),
             Tab::Monitor => self.views.monitor.show(ui, self.workspace),
             Tab::Alarms => self.views.alarms.show(ui, self.workspace),
+            Tab::Machine => self.views.machine.show(ui, self.workspace),
             Tab::Journal => self.views.journal.show(ui, self.workspace),
             Tab::Firmware => self.views.firmware.show(ui, self.workspace),
             Tab::Tuning => self.views.tuning.show(ui, self.workspace),

@@ -70,15 +70,19 @@ pub fn simulated_mark(ui: &mut Ui) {
         .on_hover_text("Simulated");
 }
 
-/// A tinted message, with `buttons` laid out from its right edge.
-pub fn banner(ui: &mut Ui, tone: Tone, text: &str, buttons: impl FnOnce(&mut Ui)) {
-    let glyph = match tone {
+pub fn glyph_of(tone: Tone) -> Icon {
+    match tone {
         Tone::Good => Icon::CircleCheck,
         Tone::Caution => Icon::TriangleAlert,
         Tone::Bad => Icon::CircleAlert,
         Tone::Simulated => Icon::FlaskConical,
         _ => Icon::Info,
-    };
+    }
+}
+
+/// A tinted message, with `buttons` laid out from its right edge.
+pub fn banner(ui: &mut Ui, tone: Tone, text: &str, buttons: impl FnOnce(&mut Ui)) {
+    let glyph = glyph_of(tone);
     Frame::new().fill(tone.wash(ui)).corner_radius(RADIUS).inner_margin(Margin::symmetric(GAP as i8, 4)).show(
         ui,
         |ui| {

@@ -23,40 +23,51 @@ impl PlanDialog {
     pub fn new(sheet: SheetId, title: String, plan: Plan, undoable: bool) -> Self {
         Self { sheet, title, plan, store: false, undoable }
     }
+}
 
-    fn group(&mut self, ui: &mut Ui, group: Option<Group>, dictionary: &Dictionary) {
-        if self.plan.changes.iter().all(|change| change.group != group) {
-            return;
-        }
-        if let Some(group) = group {
-            let open = self.plan.undecided().contains(&group);
-            ui.add_space(GAP);
-            widgets::banner(ui, if open { Tone::Caution } else { Tone::Faint }, group.explanation(), |ui| {
-                for (take, text) in [(false, "Leave"), (true, "Take")] {
-                    if ui.button(format!("{text} all")).accessible_name(format!("{text} all {group}")).clicked() {
-                        self.plan.decide(group, take);
-                    }
-                }
-            });
-        }
-        let changes: Vec<&mut Change> = self.plan.changes.iter_mut().filter(|change| change.group == group).collect();
-        ui.scope(|ui| changes_table(ui, &format!("{group:?}"), changes, dictionary));
-        self.plan.settle();
+/// A plan's warnings and differences, with the choices that are the user's.
+pub fn plan_view(ui: &mut Ui, plan: &mut Plan, dictionary: &Dictionary) {
+    plan.warnings.iter().for_each(|warning| widgets::banner(ui, Tone::Caution, warning, |_| ()));
+    staging(ui, plan, dictionary);
+    // What needs a decision comes first, where it cannot be scrolled out of sight.
+    for group in [Some(Group::Position), Some(Group::Unclassified), None, Some(Group::Link)] {
+        group_view(ui, plan, group, dictionary);
     }
+    skipped_list(ui, &plan.skipped);
+}
 
-    /// What the protocol adds to the plan: a pause to agree to, and values moved to the device's address.
-    fn staging(&mut self, ui: &mut Ui, dictionary: &Dictionary) {
-        if let Some(pause) = self.plan.needed_pause() {
-            let mut agreed = pause.agreed == Some(true);
-            widgets::banner(ui, Tone::Caution, pause.warning, |_| ());
-            ui.checkbox(&mut agreed, "Take it out of operation meanwhile");
-            self.plan.decide_pause(agreed);
-        }
-        let rebased: Vec<&str> = self.plan.rebased().iter().map(|it| dictionary[it.id].name.as_str()).collect();
-        if !rebased.is_empty() {
-            let text = format!("Rebased from the file's address to this device's: {}.", rebased.join(", "));
-            widgets::banner(ui, Tone::Faint, &text, |_| ());
-        }
+fn group_view(ui: &mut Ui, plan: &mut Plan, group: Option<Group>, dictionary: &Dictionary) {
+    if plan.changes.iter().all(|change| change.group != group) {
+        return;
+    }
+    if let Some(group) = group {
+        let open = plan.undecided().contains(&group);
+        ui.add_space(GAP);
+        widgets::banner(ui, if open { Tone::Caution } else { Tone::Faint }, group.explanation(), |ui| {
+            for (take, text) in [(false, "Leave"), (true, "Take")] {
+                if ui.button(format!("{text} all")).accessible_name(format!("{text} all {group}")).clicked() {
+                    plan.decide(group, take);
+                }
+            }
+        });
+    }
+    let changes: Vec<&mut Change> = plan.changes.iter_mut().filter(|change| change.group == group).collect();
+    ui.scope(|ui| changes_table(ui, &format!("{group:?}"), changes, dictionary));
+    plan.settle();
+}
+
+/// What the protocol adds to the plan: a pause to agree to, and values moved to the device's address.
+fn staging(ui: &mut Ui, plan: &mut Plan, dictionary: &Dictionary) {
+    if let Some(pause) = plan.needed_pause() {
+        let mut agreed = pause.agreed == Some(true);
+        widgets::banner(ui, Tone::Caution, pause.warning, |_| ());
+        ui.checkbox(&mut agreed, "Take it out of operation meanwhile");
+        plan.decide_pause(agreed);
+    }
+    let rebased: Vec<&str> = plan.rebased().iter().map(|it| dictionary[it.id].name.as_str()).collect();
+    if !rebased.is_empty() {
+        let text = format!("Rebased from the file's address to this device's: {}.", rebased.join(", "));
+        widgets::banner(ui, Tone::Faint, &text, |_| ());
     }
 }
 
@@ -116,13 +127,7 @@ impl Dialog for PlanDialog {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(summary)));
         });
         ScrollArea::vertical().max_height(room(ui, 290.0)).min_scrolled_height(room(ui, 290.0)).show(ui, |ui| {
-            self.plan.warnings.iter().for_each(|warning| widgets::banner(ui, Tone::Caution, warning, |_| ()));
-            self.staging(ui, &dictionary);
-            // What needs a decision comes first, where it cannot be scrolled out of sight.
-            for group in [Some(Group::Position), Some(Group::Unclassified), None, Some(Group::Link)] {
-                self.group(ui, group, &dictionary);
-            }
-            skipped_list(ui, &self.plan.skipped);
+            plan_view(ui, &mut self.plan, &dictionary);
         });
         ui.add_space(GAP);
         if self.plan.changes.is_empty() {

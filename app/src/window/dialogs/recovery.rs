@@ -1,3 +1,4 @@
+use device_models::printable::local_time;
 use device_models::unsaved::{Unsaved, Work};
 use egui::{Align, Layout, ScrollArea, Ui};
 use lucide_icons::Icon;
@@ -95,8 +96,7 @@ fn describe(ui: &mut Ui, Unsaved { time, work, .. }: &Unsaved) {
         }
         Work::Profile { .. } => "Changes in the profile editor".to_owned(),
     };
-    let time = jiff::ZonedDateTime::new(*time, jiff::tz::TimeZone::system());
-    ui.label(format!("{what}. Last edited {}.", time.strftime("%Y-%m-%d %H:%M")));
+    ui.label(format!("{what}. Last edited {}.", local_time(*time, "%Y-%m-%d %H:%M")));
     let edits = work.edits().iter().take(MOST_SHOWN).map(|edit| format!("{} = {}", edit.name, edit.shown));
     let more = (work.edits().len() > MOST_SHOWN).then(|| "…".to_owned());
     if !work.edits().is_empty() {

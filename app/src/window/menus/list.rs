@@ -9,6 +9,7 @@ use crate::window::command::Command::{self, *};
 use crate::window::command::{BOTH, CTRL, Offer, action_availability};
 use crate::window::control_panel::motion;
 use crate::window::dialogs::RecoveryDialog;
+use crate::window::machine::Order;
 use crate::window::preferences::Appearance;
 use crate::window::tabs::{Tab, Views};
 use crate::window::workspace::Workspace;
@@ -52,6 +53,11 @@ pub const SECTIONS: &[Section] = &[
     section(&["Device"], |_, workspace| commands(workspace, &[Read, ReadAll, Write, WriteAll, Online])),
     section(&["Device"], |_, workspace| commands(workspace, &[Defaults, Store, Reset])),
     section(&["Device"], |_, workspace| named_actions(workspace)),
+    section(&["Machine"], |_, it| Order::offers(&[Order::New, Order::Open, Order::Close], it)),
+    section(&["Machine"], |_, it| Order::offers(&[Order::Connect, Order::Disconnect], it)).of(Tab::Machine),
+    section(&["Machine"], |_, it| Order::offers(&Order::JOBS, it)).of(Tab::Machine),
+    section(&["Machine"], |_, it| Order::offers(&Order::PAGES, it)).of(Tab::Machine),
+    section(&["Machine"], |_, it| Order::offers(&[Order::Add, Order::Remove, Order::Rename], it)).of(Tab::Machine),
     section(&["Motion"], |_, workspace| commands(workspace, &[Stop])),
     section(&["Motion"], |_, workspace| motion::offers(workspace)).of(Tab::ControlPanel),
     section(&["Motion"], |_, workspace| tuning::offers(workspace)).of(Tab::Tuning),

@@ -56,6 +56,18 @@ pub fn channel(sheet: &Sheet, id: ParameterId) -> Channel {
     Channel { device: sheet.full_name(), parameter: sheet.dictionary()[id].name.clone(), engineering: true }
 }
 
+/// A capture file, drawn as the Oscilloscope tab first shows it.
+pub fn figure_of(path: &std::path::Path) -> device_models::Result<device_models::machine::Figure> {
+    let opened = device_models::capture::open(path)?;
+    let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    opened.damage.map_or(Ok(()), Err)?;
+    let mut scope = Oscilloscope::default();
+    scope.show_capture(opened.capture.into());
+    let picture = picture::of(&egui::Context::default(), &mut scope);
+    let picture = picture.map_err(|cause| device_models::Error::Invalid(cause).about(&title))?;
+    Ok(device_models::machine::Figure { title, svg: printing::svg(&picture) })
+}
+
 impl Oscilloscope {
     pub fn is_running(&self) -> bool {
         self.status.as_ref().is_some_and(|status| !status.is_closed)

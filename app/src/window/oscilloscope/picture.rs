@@ -1,5 +1,6 @@
 //! The chart laid out on white paper, with its figures below it.
 
+use device_models::printable::local_time;
 use egui::{Align2, Color32, Pos2, Rect, pos2, vec2};
 
 use super::chart::{Chart, Ink, MOST_AXES, Mark, Pane};
@@ -37,9 +38,7 @@ pub fn of(ctx: &egui::Context, scope: &mut Oscilloscope) -> Result<Picture, Stri
     let lines = scope.findings.refresh(ctx, &scope.capture, &scope.underlay, scope.revision, &scope.view);
     let chart = scope.chart(&lines, 2.0 * WIDTH)?;
     let mut picture = Picture { size: vec2(WIDTH, MARGIN), stamps: Vec::new() };
-    let taken = scope.capture.taken.map(|time| {
-        jiff::ZonedDateTime::new(time, jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
-    });
+    let taken = scope.capture.taken.map(|time| local_time(time, "%Y-%m-%d %H:%M:%S"));
     let devices = scope.capture.devices.iter().map(|device| device.name.clone());
     picture.paragraph(devices.chain(scope.file_name.clone()).chain(taken).map(|text| (Ink::Plain, text)), 3.0);
     picture.chart(&chart);

@@ -1,6 +1,7 @@
 //! All that is known of the row at the cursor, and the editor for its bits.
 
 use device_models::model::Cell;
+use device_models::printable::local_time;
 use device_models::profile::{BitField, Evidence, Kind, Parameter, ParameterId};
 use device_models::value::{Value, ValueType};
 use egui::{Checkbox, ScrollArea, Ui};
@@ -29,9 +30,7 @@ pub(super) fn show(ui: &mut Ui, sheet: &Sheet, wishes: &mut Vec<Wish>) {
 fn overview(ui: &mut Ui, sheet: &Sheet) {
     ui.label(strong(sheet.profile.title()));
     if let Some(file) = sheet.file() {
-        let time = file.time.map(|time| {
-            format!("Saved {}", jiff::ZonedDateTime::new(time, jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M"))
-        });
+        let time = file.time.map(|time| format!("Saved {}", local_time(time, "%Y-%m-%d %H:%M")));
         let identity = file.identity.iter().map(|(field, value)| format!("{} {value}", field.name()));
         let facts =
             time.into_iter().chain(file.simulated.then(|| "from a simulated device".to_owned())).chain(identity);

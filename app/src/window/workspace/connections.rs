@@ -83,6 +83,9 @@ impl Workspace {
             let carried: Vec<_> = carried.collect();
             // An entry with edits that this profile cannot take stays listed, so that none is lost.
             if carried.len() == edits.len() {
+                if earlier.profile.id() == sheet.profile.id() {
+                    sheet.join(earlier.membership.clone());
+                }
                 sheet.edit(carried);
                 self.sheets.retain(|sheet| sheet.id != id);
             }
@@ -140,10 +143,7 @@ impl Workspace {
     }
 
     pub fn disconnect(&mut self, id: SheetId) {
-        if let Some(sheet) = self.sheet_mut(id) {
-            sheet.online_mode = false;
-            sheet.take_session();
-        }
+        self.sheet_mut(id).map(Sheet::disconnect);
     }
 
     /// Reads a device once it first answers, keeps its address current, and polls only what is on screen.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use device_models::jobs::bulk::Intent;
+use device_models::machine::is_machine_file;
 use device_models::parameter_file::ParameterFile;
 use device_models::profile::{Dictionary, Profile};
 use device_models::{Error, Result, jobs};
@@ -31,8 +32,8 @@ impl Workspace {
     }
 
     pub fn ask_to_open(&mut self) {
-        let dialog = FileDialog::to_read("Open a parameter file", "Open", self, |workspace, chosen| {
-            workspace.try_open_file(&chosen.path).map(drop)
+        let dialog = FileDialog::to_read("Open a machine or a parameter file", "Open", self, |workspace, chosen| {
+            workspace.open_machine_or_parameters(&chosen.path)
         });
         self.open_dialog(dialog);
     }
@@ -41,8 +42,12 @@ impl Workspace {
         if device_models::capture::is_capture_file(path) {
             return self.open_capture(path, false);
         }
-        let opened = self.try_open_file(path);
+        let opened = self.open_machine_or_parameters(path);
         self.or_complain(opened);
+    }
+
+    fn open_machine_or_parameters(&mut self, path: &Path) -> Result<()> {
+        if is_machine_file(path) { self.open_machine(path) } else { self.try_open_file(path).map(drop) }
     }
 
     /// Opens it afresh, unless it is open with edits.

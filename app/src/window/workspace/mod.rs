@@ -3,6 +3,7 @@
 mod connections;
 mod edits;
 mod files;
+pub mod machine;
 mod motion;
 mod recovery;
 mod sheet;
@@ -45,6 +46,7 @@ pub struct Workspace {
     pub sheets: Vec<Sheet>,
     pub active: Option<SheetId>,
     pub preferences: Preferences,
+    pub machine: Option<machine::OpenMachine>,
     pub profile_editor: ProfileEditor,
     pub oscilloscope: Oscilloscope,
     pub upgrades: upgrades::Upgrades,
@@ -76,6 +78,7 @@ impl Workspace {
             sheets: Vec::new(),
             active: None,
             preferences: loaded.clone().unwrap_or_default(),
+            machine: None,
             profile_editor: ProfileEditor::default(),
             oscilloscope: Oscilloscope::default(),
             upgrades: upgrades::Upgrades::default(),
@@ -258,7 +261,8 @@ impl Workspace {
     }
 
     pub fn save_preferences(&mut self) {
-        let real = self.sheets.iter().filter_map(Sheet::target).filter(|target| !target.link.is_simulated());
+        // A machine's devices come back with its file.
+        let real = self.strangers().filter_map(Sheet::target).filter(|target| !target.link.is_simulated());
         self.preferences.open_devices = real.map(SavedTarget::of).collect();
         if self.saved_preferences.as_ref().is_some_and(|saved| *saved != self.preferences) {
             self.saved_preferences = Some(self.preferences.clone());
@@ -305,6 +309,7 @@ impl Workspace {
         let mut stakes: Vec<String> = self.sheets.iter().flat_map(|sheet| self.at_stake(sheet)).collect();
         stakes.extend(self.profile_editor.at_stake());
         stakes.extend(self.upgrades.at_stake());
+        stakes.extend(self.replacement_at_stake());
         if self.quitting || stakes.is_empty() {
             return true;
         }
@@ -323,7 +328,7 @@ impl Workspace {
         self.save_preferences();
         self.recovery.close();
         self.sheets.iter().for_each(|sheet| self.cancel_jobs(sheet.id));
-        self.sheets.iter_mut().filter_map(Sheet::take_session).for_each(device_models::Session::close);
+        self.sheets.iter_mut().filter_map(Sheet::disconnect).for_each(device_models::Session::close);
         self.upgrades.shut_down();
         self.connector.write_journal.flush();
     }

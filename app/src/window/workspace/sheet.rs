@@ -12,6 +12,7 @@ use device_models::profile::{Dictionary, Kind, ParameterId, Profile};
 use device_models::value::Value;
 use device_models::{Session, Target};
 
+use super::machine::Membership;
 use crate::window::parameters::Grid;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +50,7 @@ pub struct Sheet {
     pub id: SheetId,
     pub profile: Arc<Profile>,
     pub model: SharedModel,
+    pub membership: Option<Membership>,
     pub grid: Grid,
     pub history: History,
     pub reference: Option<Reference>,
@@ -72,6 +74,7 @@ impl Sheet {
             id: SheetId(COUNT.fetch_add(1, Ordering::Relaxed)),
             profile,
             model,
+            membership: None,
             grid,
             history: History::default(),
             reference: None,
@@ -119,7 +122,17 @@ impl Sheet {
         self.node().or(self.file().and_then(|file| file.node)).unwrap_or(dictionary.factory_node())
     }
 
+    /// The user's name for it, if it has one.
     pub fn name(&self) -> String {
+        self.membership.as_ref().map_or_else(|| self.product_name(), |membership| membership.name.clone())
+    }
+
+    pub(super) fn join(&mut self, membership: Option<Membership>) {
+        self.model.update(|model| model.given_name = membership.as_ref().map(|it| it.name.clone()));
+        self.membership = membership;
+    }
+
+    pub fn product_name(&self) -> String {
         match (&self.source, self.path().and_then(Path::file_name)) {
             // A product that has no name of its own, only a description, goes by its maker.
             (Source::Device { .. }, _) if self.profile.document.name.starts_with(char::is_lowercase) => {
@@ -134,8 +147,10 @@ impl Sheet {
     /// A name that tells it from every other.
     pub fn full_name(&self) -> String {
         match self.target().zip(self.node()) {
-            Some((target, node)) => format!("{} {node} on {}", self.name(), target.link.key()),
-            None => self.name(),
+            Some((target, node)) if self.membership.is_none() => {
+                format!("{} {node} on {}", self.name(), target.link.key())
+            }
+            _ => self.name(),
         }
     }
 
@@ -149,11 +164,12 @@ impl Sheet {
     }
 
     pub(super) fn hold(&mut self) -> Option<Session> {
-        (self.is_held, self.online_mode) = (true, false);
-        self.take_session()
+        self.is_held = true;
+        self.disconnect()
     }
 
-    pub(super) fn take_session(&mut self) -> Option<Session> {
+    pub(super) fn disconnect(&mut self) -> Option<Session> {
+        self.online_mode = false;
         match &mut self.source {
             Source::Device { session, .. } => session.take(),
             Source::File { .. } => None,
