@@ -8,8 +8,9 @@ step() { printf '\n== %s\n' "$*"; }
 
 step "System packages"
 install_packages build-essential python3 python3-venv mbpoll binutils srecord \
-    xvfb xauth xdotool libgl1 libegl1 libglx-mesa0 libgl1-mesa-dri mesa-vulkan-drivers \
-    libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2
+    xvfb xdotool libgl1 libegl1 libglx-mesa0 libgl1-mesa-dri mesa-vulkan-drivers \
+    libwayland-client0 libwayland-egl1 libx11-xcb1 libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2 libxrender1 \
+    git dpkg-dev desktop-file-utils man-db zsh fish
 
 step "Python peers"
 peers=target/peers
@@ -34,6 +35,9 @@ cargo test --locked --workspace --no-fail-fast
 
 step "The real window"
 tests/real_window.sh
+
+step "Installed by cargo, and from the .deb"
+tests/installed.sh
 
 step "SocketCAN, in a virtual machine"
 tests/socketcan_vm.sh

@@ -21,6 +21,7 @@ mod restore;
 mod scan;
 mod scope;
 mod serial_scan;
+mod shell_help;
 mod simulate;
 mod sync;
 mod target;
@@ -135,6 +136,10 @@ enum Command {
     Machine(machine::Machine),
     /// Serve simulated devices to other programs
     Simulate(simulate::Simulate),
+    /// Print the script that lets a shell complete these commands
+    Completions(shell_help::Completions),
+    /// Write the man pages of these commands
+    ManPages(shell_help::ManPages),
 }
 
 /// How a command ended, short of an error.
@@ -233,6 +238,8 @@ fn run(command: Command, context: &Context) -> Result<Ending> {
         Command::Analyse(analyse) => analyse.run(context),
         Command::Firmware(firmware) => firmware.run(context),
         Command::Simulate(simulate) => simulate.run(context),
+        Command::Completions(completions) => completions.run(context),
+        Command::ManPages(pages) => pages.run(context),
     }
     .map(|()| Ending::Done)
 }
