@@ -84,8 +84,12 @@ use() {
 }
 
 copy_working_tree
-# One release build serves both: the package is made of the program that cargo installs.
-(cd "$root" && cargo install --locked --git "file://$checkout" --root "$scratch/cargo" --target-dir "$target" drivedeck)
+cd "$root"
+# Other crates' release builds are reused. Ours must go: cargo would take them for the checkout's, however old they are.
+cargo clean --quiet --release --target-dir "$target" -p drivedeck -p device-models -p transports
+cargo install --locked --git "file://$checkout" --root "$scratch/cargo" --target-dir "$target" drivedeck
+cd "$scratch"
+# One build serves both: the package is made of the program that cargo has installed.
 package=$("$checkout/packaging/deb.sh" "$scratch/cargo/bin/drivedeck" "$scratch")
 install_deb "$package"
 remove_source
