@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use device_models::Connector;
 use device_models::folders::Folders;
-use serde_json::Value;
+use device_models::{Connector, Target};
+use serde_json::{Value, json};
 use transports::Clock;
 
 use crate::Outcome;
@@ -28,6 +28,18 @@ impl Desk {
     pub fn write(&self, name: &str, text: &str) -> Outcome<String> {
         std::fs::write(self.path(name), text)?;
         Ok(self.path(name).display().to_string())
+    }
+
+    /// A machine of these devices, which are all on one link.
+    pub fn write_machine(&self, devices: &[Target]) -> Outcome<String> {
+        let member = |(at, Target { profile, protocol, node, .. }): (usize, &Target)| {
+            let (name, file) = (format!("Axis {at}"), format!("backups/axis-{at}.json"));
+            json!({"name": name, "link": "Bus", "profile": profile, "protocol": protocol, "node": node, "file": file})
+        };
+        let links = [json!({"name": "Bus", "link": devices[0].link.to_string()})];
+        let devices: Vec<Value> = devices.iter().enumerate().map(member).collect();
+        let machine = json!({"format": "drivedeck-machine", "version": 1, "links": links, "devices": devices});
+        self.write("machine.json", &machine.to_string())
     }
 
     pub fn connector(&self) -> Connector {

@@ -45,7 +45,7 @@ pub fn measure() -> Outcome<Vec<Figure>> {
 /// Four new rows come into view in every pass.
 fn scroll(screen: &mut Headless) -> Outcome<Times> {
     let times = Times::of(PASSES, |_| Ok(screen.scroll(vec2(0.0, -96.0))))?;
-    if screen.find("Current limit 0").is_some() { Err("the grid did not scroll".into()) } else { Ok(times) }
+    if screen.find("Group 0.Speed").is_some() { Err("the grid did not scroll".into()) } else { Ok(times) }
 }
 
 fn pass(case: &str, times: &Times) -> Figure {

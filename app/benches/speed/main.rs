@@ -10,6 +10,7 @@ mod grid;
 mod headless;
 mod line;
 mod monitor;
+mod nodes;
 mod oscilloscope;
 mod process;
 mod screen;
@@ -25,9 +26,10 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 type Measure = fn() -> Outcome<Vec<Figure>>;
 
 /// The longest comes last.
-const MEASURES: [(&str, Measure); 9] = [
+const MEASURES: [(&str, Measure); 10] = [
     ("serial", serial::measure),
     ("sdo", sdo::measure),
+    ("nodes", nodes::measure),
     ("eds", data_sheet::measure),
     ("grid", grid::measure),
     ("start", start::measure),
