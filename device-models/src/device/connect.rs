@@ -1,12 +1,14 @@
 //! First contact. It only reads.
 
-use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use transports::LinkSpec;
 
 use super::Device;
 use crate::model::{Connection, Info, Quality};
+use crate::profile::Dictionary;
 use crate::profile::bindings::IdentityField;
 use crate::{Endpoint, Error, ErrorClass, Result};
 
@@ -90,7 +92,7 @@ impl Device {
         let has_signature = self.shows_signature()?;
         self.model.update(|model| model.info.has_signature = has_signature);
         let identity = self.read_identity()?;
-        let unit = generic.for_unit(|condition| self.holds(condition).map(|holds| holds == Some(true)))?;
+        let unit = self.read_variant()?;
         self.dictionary = unit.map_or(generic, Arc::new);
         self.model.update(|model| {
             let serial = IdentityField::Serial;
@@ -101,6 +103,18 @@ impl Device {
             model.info.identity = identity;
         });
         self.refresh_status()
+    }
+
+    /// Many conditions ask about the same parameter, which is read once.
+    fn read_variant(&mut self) -> Result<Option<Dictionary>> {
+        let (generic, mut read) = (self.generic.clone(), HashMap::new());
+        generic.for_unit(|condition| {
+            let reading = match read.entry(condition.parameter.clone()) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(self.read_named(&condition.parameter)?),
+            };
+            Ok(reading.as_ref().is_some_and(|(id, value)| condition.holds(&generic[*id], value)))
+        })
     }
 
     fn shows_signature(&mut self) -> Result<bool> {

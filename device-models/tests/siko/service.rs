@@ -70,3 +70,16 @@ fn refusals_and_faults_come_in_words() {
     assert!(rig.alarms().is_empty());
     assert_eq!([rig.read("S50012"), rig.read("J01")], ["1", "shaft blocked"]);
 }
+
+#[test]
+fn the_gear_is_asked_for_once_for_all_the_limits_that_depend_on_it() {
+    let mut rig = Rig::new(SikoService);
+    let (sender, requests) = crossbeam_channel::bounded(1000);
+    rig.line().attach(Box::new(move |bytes: &[u8], _| {
+        sender.send(bytes.to_vec()).unwrap();
+        Vec::new()
+    }));
+    rig.device.connect().unwrap();
+    // And once for the identity. Each is confirmed by a second reply.
+    assert_eq!(requests.try_iter().filter(|request| request == b"A4").count(), 4);
+}
