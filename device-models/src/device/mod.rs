@@ -164,7 +164,7 @@ impl Device {
     fn take_result(&self, id: ParameterId, result: &Result<Value>) {
         let online = self.is_online();
         match result {
-            Ok(value) => self.model.update_if(|model| model[id].take_reading(value.clone())),
+            Ok(value) => self.model.update_if(|model| model.take_reading(id, value.clone())),
             Err(error) if error.is_absent() => self.model.update_if(|model| {
                 model[id].value = None;
                 std::mem::replace(&mut model[id].quality, Quality::Absent) != Quality::Absent

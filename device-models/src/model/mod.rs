@@ -137,6 +137,17 @@ impl Model {
         self.tally().edited.iter().filter_map(|id| Some((*id, self[*id].edit.clone()?))).collect()
     }
 
+    /// As [`Cell::take_reading`]. Most readings leave the tally as it is, and so it is kept.
+    pub(crate) fn take_reading(&mut self, id: ParameterId, value: Value) -> bool {
+        let cell = &mut self.cells[id.0];
+        let before = Tally::marks(cell);
+        let looks_different = cell.take_reading(value);
+        if Tally::marks(cell) != before {
+            self.tally.take();
+        }
+        looks_different
+    }
+
     /// The link is gone: what was read can no longer be vouched for. Edits stay.
     pub fn go_offline(&mut self, connection: Connection) {
         self.connection = connection;

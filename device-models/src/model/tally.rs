@@ -11,14 +11,20 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// All that it counts of a cell.
+    pub(super) fn marks(cell: &Cell) -> [bool; 3] {
+        [cell.edit.is_some(), cell.unstored, cell.awaits_restart]
+    }
+
     pub(super) fn of(cells: &[Cell]) -> Self {
         let mut tally = Self::default();
         for (at, cell) in cells.iter().enumerate() {
-            if cell.edit.is_some() {
+            let [is_edited, unstored, awaits_restart] = Self::marks(cell);
+            if is_edited {
                 tally.edited.push(ParameterId(at));
             }
-            tally.unstored += usize::from(cell.unstored);
-            tally.awaiting_restart += usize::from(cell.awaits_restart);
+            tally.unstored += usize::from(unstored);
+            tally.awaiting_restart += usize::from(awaits_restart);
         }
         tally
     }
@@ -43,5 +49,9 @@ mod tests {
         assert_eq!(model.tally(), &Tally { edited: vec![other], unstored: 1, awaiting_restart: 1 });
         model.cells_mut().for_each(|cell| cell.unstored = false);
         assert_eq!(model.tally().unstored, 0);
+        model.take_reading(other, Value::Int(5));
+        assert!(model.tally.get().is_some());
+        model.take_reading(one, Value::Int(5));
+        assert_eq!(model.tally(), &Tally { edited: vec![other], unstored: 0, awaiting_restart: 0 });
     }
 }
