@@ -56,7 +56,7 @@ impl Desk {
         let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
         let python = repository.join("target/peers/bin/python");
         if !python.exists() {
-            return Err("the Python peers are not installed; tests/speed.sh installs them".into());
+            return Err("the Python peers are not installed; tests/check.sh installs them".into());
         }
         let mut command = self.command(&python);
         command.arg("-B").arg(repository.join("tests/peers/canopen_speed.py")).args(arguments);

@@ -13,7 +13,7 @@ use crate::figure::timed;
 use crate::process::wait_until;
 
 /// Inside the tab in front.
-const MIDDLE: Pos2 = pos2(800.0, 350.0);
+const MIDDLE: Pos2 = pos2(700.0, 350.0);
 
 pub struct Headless {
     pub window: Window,
@@ -69,6 +69,11 @@ impl Headless {
     /// The first text on screen that holds these words.
     pub fn find(&self, words: &str) -> Option<&(String, Pos2)> {
         self.texts.iter().find(|(text, _)| text.contains(words))
+    }
+
+    /// What stands on the screen, to tell whether it has changed.
+    pub fn words(&self) -> Vec<String> {
+        self.texts.iter().map(|(text, _)| text.clone()).collect()
     }
 
     pub fn wait_for(&mut self, words: &str) -> Outcome<()> {

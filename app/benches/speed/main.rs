@@ -26,7 +26,7 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 type Measure = fn() -> Outcome<Vec<Figure>>;
 
 /// The longest comes last.
-const MEASURES: [(&str, Measure); 10] = [
+const MEASURES: [(&str, Measure); 11] = [
     ("serial", serial::measure),
     ("sdo", sdo::measure),
     ("nodes", nodes::measure),
@@ -34,6 +34,7 @@ const MEASURES: [(&str, Measure); 10] = [
     ("grid", grid::measure),
     ("start", start::measure),
     ("idle", footprint::idle),
+    ("memory", footprint::memory),
     ("oscilloscope", oscilloscope::measure),
     ("flashing", flashing::measure),
     ("monitor", monitor::measure),

@@ -68,8 +68,7 @@ pub fn measure() -> Outcome<Vec<Figure>> {
 
     let mut screen = Headless::new(desk.connector());
     screen.window.connect(&bus.adapter()?[0]);
-    screen.press(Modifiers::COMMAND, Key::L);
-    screen.click("Bus monitor")?;
+    screen.press(Modifiers::COMMAND | Modifiers::SHIFT, Key::L);
     screen.wait_for(", 0 missed")?;
 
     let link = bus.adapter()?[0].link.to_string();

@@ -30,7 +30,12 @@ pub fn measure() -> Outcome<Vec<Figure>> {
     screen.window.show_capture(capture);
     // Fonts are loaded, and the statistics get under way.
     (0..5).for_each(|_| _ = screen.scroll(vec2(0.0, 0.0)));
+    let before = screen.words();
     let times = Times::of(PASSES, |at| Ok(screen.scroll(vec2(if at % 40 < 20 { 4.0 } else { -4.0 }, 6.0))))?;
+    // More than the read-out at the pointer: the time axis too.
+    if screen.words().iter().filter(|text| !before.contains(text)).count() < 4 {
+        return Err("the plot did not zoom".into());
+    }
     let spread = format!("the median of {times}; 95 % take under {:.2} ms", times.percentile(95));
     let (each, total) = (bytes / f64::from(CHANNELS * SAMPLES), format!("{:.0} MB in all", bytes / 1e6));
     Ok(vec![

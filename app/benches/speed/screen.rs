@@ -22,7 +22,7 @@ impl Screen {
     pub fn start() -> Outcome<Self> {
         let mut command = Command::new("Xvfb");
         command.args("-displayfd 1 -screen 0 1366x768x24 -br -nolisten tcp".split(' ')).stderr(Stdio::null());
-        let mut server = Process::start(command).map_err(|error| format!("{error}; tests/speed.sh installs it"))?;
+        let mut server = Process::start(command).map_err(|error| format!("{error}; tests/check.sh installs it"))?;
         let display = format!(":{}", server.first_line()?);
         Ok(Self { connection: RustConnection::connect(Some(&display))?.0, display, _server: server })
     }
@@ -38,6 +38,18 @@ impl Screen {
             None => Ok(!self.is_black()?),
         })?;
         Ok((process, start.elapsed()))
+    }
+
+    /// Chooses an action in the command palette of the window on the screen.
+    pub fn choose(&self, action: &str) -> Outcome<()> {
+        let focus = ["search", "--sync", "--onlyvisible", "--name", "Drivedeck", "windowfocus", "--sync"];
+        for step in [&focus[..], &["key", "ctrl+shift+p"], &["type", action], &["key", "Return"]] {
+            if !Command::new("xdotool").args(step).env("DISPLAY", &self.display).status()?.success() {
+                return Err(format!("xdotool failed at {step:?}").into());
+            }
+            std::thread::sleep(Duration::from_secs(1));
+        }
+        Ok(())
     }
 
     /// At one point, which any of the windows covers.
