@@ -57,6 +57,9 @@ fn a_dead_actuator_is_replaced_from_opening_the_file_to_the_final_check() {
     assert_eq!(spare.endpoint().node, 4);
     user.click("Check the machine");
     user.sees_soon("As backed up: 3 devices");
+    assert!(user.sees("calibrate"));
+    user.click("All is done at Left");
+    assert!(!user.sees("calibrate"));
 }
 
 #[test]

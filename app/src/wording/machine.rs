@@ -1,6 +1,6 @@
 //! What the window and the command line both say of a machine.
 
-use device_models::machine::{Family, Kept, Member, Moment, Replaced, Snapshot, Spread};
+use device_models::machine::{Family, Moment, Replaced, Snapshot, Spread};
 use device_models::parameter_file::Entry;
 
 use device_models::printable::local_time;
@@ -11,14 +11,6 @@ pub const NO_FAMILY: &str = "No two of these devices are of one type, so there i
 
 pub fn entry(entry: &Option<Entry>) -> String {
     entry.as_ref().map_or("(none)".to_owned(), Entry::describe)
-}
-
-pub fn kept(kept: &Kept, member: &Member) -> String {
-    match kept {
-        Kept::Saved => format!("Saved to {}", member.file),
-        Kept::Unchanged => "The same as its backup".to_owned(),
-        Kept::HeldBack(why) => why.clone(),
-    }
 }
 
 /// To go inside a sentence.

@@ -77,8 +77,10 @@ impl Machine {
     }
 }
 
-fn family(Located { dictionary, .. }: &Located, siblings: &[Sibling]) -> Family {
-    let address = dictionary.bindings.link.as_ref().and_then(|link| dictionary.find(link.node.as_ref()?));
+fn family(Located { dictionary, profile, .. }: &Located, siblings: &[Sibling]) -> Family {
+    let address_over =
+        |protocol| dictionary.find(profile.dictionary(Some(protocol)).ok()?.bindings.link.as_ref()?.node.as_ref()?);
+    let addresses: Vec<ParameterId> = profile.protocols().into_iter().filter_map(address_over).collect();
     let spread = |id: ParameterId| {
         let values: Vec<Option<&Value>> = siblings.iter().map(|sibling| sibling.values.get(&id)).collect();
         let first = values.iter().flatten().next()?;
@@ -95,7 +97,12 @@ fn family(Located { dictionary, .. }: &Located, siblings: &[Sibling]) -> Family 
     Family {
         title: dictionary.title.clone(),
         devices: siblings.iter().map(|sibling| sibling.name.clone()).collect(),
-        spreads: dictionary.configuration().into_iter().filter(|id| Some(*id) != address).filter_map(spread).collect(),
+        spreads: dictionary
+            .configuration()
+            .into_iter()
+            .filter(|id| !addresses.contains(id))
+            .filter_map(spread)
+            .collect(),
     }
 }
 

@@ -12,7 +12,7 @@ use crate::profile::bindings::IdentityField;
 use crate::profile::{Catalogue, Dictionary, ParameterId};
 use crate::text_file::{FileError, has_extension};
 use crate::value::Value;
-use crate::{Device, Result, alarms, jobs};
+use crate::{Device, ErrorClass, Result, alarms, jobs};
 
 /// What a report says of one device.
 pub struct Survey {
@@ -56,10 +56,16 @@ impl Machine {
             Err(error) => (read_settings(device)?, Err(error)),
         };
         device.refresh_status()?;
-        let histories = alarms::read_histories(device)?;
+        let (histories, note) = match alarms::read_histories(device) {
+            Err(error) if error.class() == ErrorClass::Refused => {
+                (Vec::new(), format!(" No history was read. {error}"))
+            }
+            read => (read?, String::new()),
+        };
         let mut alarms = alarms::Report::of(&member.name, &device.model().lock(), Some(&histories)).tables;
         // An empty history is not worth a heading here.
-        let active = Table { title: "Active alarms".to_owned(), ..alarms.remove(0) };
+        let active = alarms.remove(0);
+        let active = Table { title: "Active alarms".to_owned(), note: active.note.clone() + &note, ..active };
         alarms.retain(|table| !table.rows.is_empty());
         alarms.insert(0, active);
         Ok(Survey { now, differences, alarms })
@@ -136,8 +142,8 @@ impl Machine {
             Ok(differences) => page.table(3, &differences_table(differences)),
             Err(error) => page.paragraph(&format!("Not compared with a backup. {error}")),
         }
-        settings_tables(dictionary, member.node, &values).iter().for_each(|table| page.table(3, table));
-        survey.alarms.iter().for_each(|table| page.table(3, table));
+        let settings = settings_tables(dictionary, member.node, &values);
+        survey.alarms.iter().chain(&settings).for_each(|table| page.table(3, table));
         Ok(())
     }
 }
@@ -150,7 +156,7 @@ fn differences_table(differences: &[Difference]) -> Table {
 
 /// Those that differ from their default, and those of which nobody can tell.
 fn settings_tables(dictionary: &Dictionary, node: u8, values: &[(ParameterId, Value)]) -> Vec<Table> {
-    let (mut changed, mut unknown) = (Vec::new(), Vec::new());
+    let (mut changed, mut unknown, mut zeros) = (Vec::new(), Vec::new(), 0);
     for (id, value) in values {
         let parameter = &dictionary[*id];
         let (name, shown) = (parameter.name.clone(), parameter.describe(value));
@@ -158,12 +164,15 @@ fn settings_tables(dictionary: &Dictionary, node: u8, values: &[(ParameterId, Va
         match parameter.default_at(node).filter(|_| !parameter.doubtful_default) {
             Some(default) if default == *value => {}
             Some(default) => changed.push([name, shown, parameter.describe(&default), unit, meaning]),
+            // Mostly empty slots of PDOs, which would fill pages.
+            None if parameter.choices.is_empty() && *value == parameter.value_type.zero() => zeros += 1,
             None => unknown.push([name, shown, unit, meaning]),
         }
     }
     let note = format!("{} of {} settings.", changed.len(), values.len());
     let changed =
         table("Settings that differ from default", &note, ["Setting", "Value", "Default", "Unit", "Meaning"], changed);
-    let unknown = table("Settings with no known default", "", ["Setting", "Value", "Unit", "Meaning"], unknown);
-    std::iter::once(changed).chain(Some(unknown).filter(|table| !table.rows.is_empty())).collect()
+    let note = if zeros > 0 { format!("Not listed, as they are 0 or empty: {zeros}.") } else { String::new() };
+    let unknown = table("Settings with no known default", &note, ["Setting", "Value", "Unit", "Meaning"], unknown);
+    std::iter::once(changed).chain(Some(unknown).filter(|table| zeros > 0 || !table.rows.is_empty())).collect()
 }

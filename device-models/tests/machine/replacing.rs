@@ -128,6 +128,16 @@ fn a_spare_at_the_modbus_broadcast_address_must_be_alone() {
 }
 
 #[test]
+fn a_spare_that_was_swapped_after_the_check_is_not_written() {
+    let rig = guides(Protocol::Sikonetz5);
+    rig.swap("Left");
+    let mut replacement = rig.prepare("Left", &SpareAt::default()).unwrap();
+    replacement.plan.decide(Group::Position, true);
+    rig.connector.bench.swap_for_spare(&rig.connector.bench.units().pop().unwrap()).unwrap();
+    assert!(replacement.carry_out(&Cancel::never(), &|_| ()).unwrap_err().to_string().contains("Another unit answers"));
+}
+
+#[test]
 fn the_old_address_must_be_free() {
     let rig = guides(Protocol::Canopen);
     assert!(rig.refusal("Left", &SpareAt::default()).contains("The old unit still answers"));

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{Chosen, connect, outcomes};
 use crate::cli::Context;
-use crate::wording::machine::{kept, snapshot_saved, superseded};
+use crate::wording::machine::{snapshot_saved, superseded};
 
 #[derive(Args)]
 pub struct Backup {
@@ -44,7 +44,10 @@ impl Backup {
                 json!({"devices": devices, "superseded": keeping.superseded.as_ref().map(|snapshot| &snapshot.id)})
             },
             || {
-                let lines = outcomes::as_text(&done, |member, outcome| kept(outcome, member));
+                let lines = outcomes::as_text(&done, |member, kept| match kept {
+                    Kept::Saved => format!("Saved to {}", member.file),
+                    _ => "The same as its backup".to_owned(),
+                });
                 std::iter::once(lines).chain(keeping.superseded.iter().map(superseded)).collect::<Vec<_>>().join("\n")
             },
         );

@@ -6,7 +6,7 @@ use device_models::machine::{self, Family, Machine, Member, Outcomes, Spread, re
 use device_models::parameter_file::{Difference, Entry, ParameterFile};
 use serde_json::json;
 
-use super::{Chosen, connect, outcomes};
+use super::{Chosen, connect, moment, outcomes};
 use crate::cli::terminal::headed;
 use crate::cli::{Context, Ending};
 use crate::wording::count;
@@ -35,7 +35,7 @@ pub(super) fn differences_text(differences: &[Difference], [left, right]: [&str;
 /// `now` reads the devices; anything else is found in the files.
 fn settings(machine: &Machine, members: &[Member], when: &str, context: &Context) -> Result<Outcomes<ParameterFile>> {
     if !is_now(when) {
-        return Ok(machine.all_settings(&machine.moment(when)?, members));
+        return Ok(machine.all_settings(&moment(machine, when, context)?, members));
     }
     Ok(connect(machine, members, context)?.each(|_, device| read_settings(device)))
 }
@@ -56,7 +56,7 @@ pub struct Check {
 impl Check {
     pub(super) fn run(self, context: &Context) -> Result<Ending> {
         let (terminal, (machine, members)) = (&context.terminal, self.chosen.load()?);
-        let moment = machine.moment(&self.against)?;
+        let moment = moment(&machine, &self.against, context)?;
         let mut connected = connect(&machine, &members, context)?;
         let checked = connected.each(|member, device| machine.check_device(&moment, member, device));
         let succeeded = || checked.iter().filter_map(|(member, checked)| Some((member, checked.as_ref().ok()?)));

@@ -11,7 +11,7 @@ mod restore;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use device_models::machine::{self, Connected, Member};
+use device_models::machine::{self, Connected, Member, Moment};
 use device_models::{Error, Result};
 
 use super::{Context, Ending};
@@ -101,6 +101,15 @@ impl Chosen {
         let members = machine.chosen(&self.device)?;
         Ok((machine, members))
     }
+}
+
+/// Says which snapshot is meant, since `latest` may be one that a backup has taken by itself.
+fn moment(machine: &machine::Machine, when: &str, context: &Context) -> Result<Moment> {
+    let moment = machine.moment(when)?;
+    if moment != Moment::Backup {
+        context.terminal.tell(format!("'{when}' is {}.", crate::wording::machine::moment(&moment)));
+    }
+    Ok(moment)
 }
 
 fn agree_to_contact(machine: &machine::Machine, members: &[Member], context: &Context) -> Result<()> {

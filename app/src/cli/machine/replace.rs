@@ -5,7 +5,7 @@ use serde_json::json;
 use transports::LinkSpec;
 
 use super::compare::{differences_json, differences_text};
-use super::{Opened, agree_to_contact};
+use super::{Opened, agree_to_contact, moment};
 use crate::cli::Context;
 use crate::cli::plan::{Choices, decide_the_rest, plan_json, plan_text};
 use crate::wording::machine::replacement_ending;
@@ -40,10 +40,12 @@ impl Replace {
         let Context { connector, terminal } = context;
         self.choices.check()?;
         let machine = self.opened.load()?;
-        let (member, moment) = (machine.member(&self.name)?, machine.moment(&self.from)?);
+        let (member, moment) = (machine.member(&self.name)?, moment(&machine, &self.from, context)?);
         let at = SpareAt { link: self.spare_link, node: self.spare_node, is_alone: self.alone };
         let home = machine.locate(member, &connector.catalogue)?;
-        machine.check_spare_place(member, &home, &at).map_err(|error| Error::Refused(format!("{error} (--alone)")))?;
+        machine
+            .check_spare_place(member, &home, &at)
+            .map_err(|error| Error::Refused(format!("{error} The options are --alone and --spare-link.")))?;
         agree_to_contact(&machine, std::slice::from_ref(member), context)?;
         machine.set_up_bench(connector);
         let mut replacement = machine.prepare_replacement(connector, (member, &moment), &at, &terminal.cancel)?;

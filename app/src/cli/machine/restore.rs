@@ -9,7 +9,7 @@ use device_models::profile::Dictionary;
 use device_models::{Error, Result};
 use serde_json::json;
 
-use super::{Chosen, connect, outcomes};
+use super::{Chosen, connect, moment, outcomes};
 use crate::cli::Context;
 use crate::cli::plan::{Choices, decide_the_rest, plan_json, plan_text, report_json, report_text};
 use crate::wording::count;
@@ -37,7 +37,7 @@ impl Restore {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         self.choices.check()?;
         let (terminal, (machine, members)) = (&context.terminal, self.chosen.load()?);
-        let moment = machine.moment(&self.from)?;
+        let moment = moment(&machine, &self.from, context)?;
         let mut connected = connect(&machine, &members, context)?;
         let mut plans: Plans = connected.each(|member, device| {
             if self.store {
@@ -81,6 +81,7 @@ impl Restore {
                     let head = match verdict {
                         Err(error) => format!("FAILED. {error}"),
                         Ok(()) if *is_unstored => "restored, but not stored; --store makes it last".to_owned(),
+                        Ok(()) if report.changed().next().is_none() => "nothing was written".to_owned(),
                         Ok(()) => "restored".to_owned(),
                     };
                     format!("{head}\n{}", report_text(report, dictionary))

@@ -8,7 +8,7 @@ use egui_extras::TableRow;
 use lucide_icons::Icon;
 
 use super::dialogs::PortDialog;
-use super::{Order, differences_table};
+use super::{Order, findings};
 use crate::window::status::lamp;
 use crate::window::theme::{GAP, ROW_HEIGHT, Tone};
 use crate::window::widgets::{self, faint, line, number, strong};
@@ -16,7 +16,7 @@ use crate::window::workspace::Workspace;
 use crate::window::workspace::machine::{Finding, OpenMachine};
 use crate::wording;
 
-const HEIGHT: f32 = ROW_HEIGHT + 2.0;
+const HEIGHT: f32 = ROW_HEIGHT + 1.0;
 
 /// What a click in the table asks for.
 enum Click {
@@ -35,16 +35,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         let text = "Nothing has been contacted. Make sure that these are the machine's ports, then use Connect all.";
         widgets::banner(ui, Tone::Plain, text, |_| ());
     }
+    workspace.machine.iter_mut().for_each(|open| findings::work_by_hand(ui, open));
     ticked_row(ui, workspace);
     let Some(open) = &workspace.machine else { return };
     let mut clicks = Vec::new();
-    ScrollArea::both().auto_shrink(false).show(ui, |ui| {
-        ui.scope(|ui| table(ui, workspace, open, &mut clicks));
-        ui.add_space(GAP);
-        for member in &open.machine.devices {
-            open.findings.get(&member.file).inspect(|finding| details(ui, member, finding));
-        }
-    });
+    findings::show(ui, open);
+    ScrollArea::both().auto_shrink(false).show(ui, |ui| table(ui, workspace, open, &mut clicks));
     clicks.into_iter().for_each(|click| act(click, workspace));
 }
 
@@ -67,7 +63,6 @@ fn act(click: Click, workspace: &mut Workspace) {
 
 fn ticked_row(ui: &mut Ui, workspace: &mut Workspace) {
     ui.horizontal_wrapped(|ui| {
-        ui.label(faint("Ticked devices:"));
         [Order::Restore, Order::Remove].into_iter().for_each(|order| order.button(ui, workspace));
         let Some(open) = workspace.machine.as_mut().filter(|open| !open.snapshots.is_empty()) else { return };
         ui.add_space(GAP);
@@ -171,18 +166,6 @@ fn device_row(
                 drop(widgets::state(ui, widgets::glyph_of(*tone), *tone, summary))
             }
             _ => {}
-        }
-    });
-}
-
-fn details(ui: &mut Ui, member: &Member, finding: &Finding) {
-    if finding.details.is_empty() && finding.differences.is_empty() {
-        return;
-    }
-    widgets::card(ui, &member.name, |ui| {
-        finding.details.iter().for_each(|text| drop(ui.add(egui::Label::new(text).wrap().selectable(true))));
-        if !finding.differences.is_empty() {
-            differences_table(ui, "differences", ["Backup", "Device"], &finding.differences);
         }
     });
 }

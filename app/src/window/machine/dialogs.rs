@@ -68,7 +68,7 @@ impl AddDevices {
         let mut taken: Vec<String> = members.map(|member| member.name.to_lowercase()).collect();
         let mut candidates = Vec::new();
         for sheet in workspace.sheets.iter().filter(is_candidate) {
-            let mut names = (1..).map(|number| format!("{} {number}", sheet.product_name()));
+            let mut names = (1..).map(|number| format!("{} #{number}", sheet.product_name()));
             let name = names.find(|name| !taken.contains(&name.to_lowercase())).unwrap_or_default();
             taken.push(name.to_lowercase());
             candidates.push(Candidate { sheet: sheet.id, place: sheet.full_name(), is_ticked: true, name });
@@ -185,7 +185,7 @@ impl Dialog for PortDialog {
 
     fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> Flow {
         Grid::new("port").num_columns(2).show(ui, |ui| self.form.rows(ui, "", ""));
-        ui.label(faint("Its devices are disconnected, and wait for Connect all."));
+        ui.label(faint("Its devices are then disconnected, until you use Connect all."));
         let link = self.form.link();
         let ready = link.clone().map(drop).map_err(|cause| format!("{}.", capitalised(&cause)));
         finish(ui, ("Save the port", ready), &mut self.failure, || {

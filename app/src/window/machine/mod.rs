@@ -3,6 +3,7 @@
 mod comparisons;
 mod devices;
 mod dialogs;
+mod findings;
 mod orders;
 mod replacement;
 

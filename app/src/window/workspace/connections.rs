@@ -131,7 +131,8 @@ impl Workspace {
     }
 
     fn start_session(&mut self, id: SheetId, device: Result<Device, Error>) {
-        let started = self.or_complain(device.and_then(Session::start));
+        let started = device.and_then(Session::start).inspect_err(|error| self.note_failure_of(id, error));
+        let started = self.or_complain(started);
         let Some(sheet) = self.sheet_mut(id) else { return };
         if started.is_none() {
             sheet.model.update(|model| model.go_offline(Connection::Closed));

@@ -43,6 +43,7 @@ impl Replacement {
         let left = self.plan.changes.iter().filter(|change| change.take == Some(false)).map(|change| change.id);
         let mut run = Run { left: left.collect(), replacement: self, replaced: Replaced::default(), on_step };
         run.replacement.spare.cancel = cancel.clone();
+        run.replacement.require_same_spare()?;
         let plan = run.replacement.plan.clone();
         let report = bulk::apply(&mut run.replacement.spare, &plan, false)?;
         let written = report.rows.iter().filter(|row| row.outcome == Outcome::Written).count();
@@ -52,6 +53,18 @@ impl Replacement {
         run.replaced.failure = report.failure.map_or_else(|| run.finish(&plan), Err).err();
         run.list_work_by_hand();
         Ok(run.replaced)
+    }
+
+    /// The user may have looked at the plan for a long time, and every fresh unit has the same settings.
+    fn require_same_spare(&mut self) -> Result<()> {
+        let checked = self.spare.model().lock().info.identity.clone();
+        self.spare.connect()?;
+        if self.spare.model().lock().info.identity != checked {
+            return Err(Error::Refused(
+                "Another unit answers than was checked. Nothing was written; start again.".into(),
+            ));
+        }
+        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use device_models::jobs;
-use device_models::machine::{Checked, Keeping, Kept, Machine, Member, Moment, Outcomes, read_settings};
+use device_models::machine::{Checked, Keeping, Kept, Machine, Member, Moment, Outcomes, read_settings, with_names};
 use device_models::model::Connection;
 use device_models::{Device, Error, ErrorClass, Result, text_file};
 
@@ -16,7 +16,7 @@ use crate::window::oscilloscope::figure_of;
 use crate::window::theme::Tone;
 use crate::window::workspace::Workspace;
 use crate::wording::count;
-use crate::wording::machine::{kept, snapshot_saved, superseded};
+use crate::wording::machine::{snapshot_saved, superseded};
 
 type Sequel<T> = Box<dyn FnOnce(&mut Workspace, Arc<Machine>, Outcomes<T>)>;
 
@@ -39,6 +39,7 @@ impl Workspace {
         let Some(open) = self.machine.as_mut().filter(|_| !members.is_empty()) else { return };
         (open.running, open.page, self.notice) = (Some(doing), Page::Devices, None);
         open.findings.clear();
+        open.remarks.clear();
         let (machine, job) = (Arc::new(open.machine.clone()), Arc::new(job));
         let outcomes = members.iter().map(|member| (member.clone(), None)).collect();
         let gathering =
@@ -94,14 +95,9 @@ impl Workspace {
     }
 
     /// Fills the table in, and says `news` after the names of the devices that failed.
-    fn show_outcomes<T>(
-        &mut self,
-        outcomes: &Outcomes<T>,
-        news: (Tone, String),
-        found: impl Fn(&Member, &T) -> Finding,
-    ) {
+    fn show_outcomes<T>(&mut self, outcomes: &Outcomes<T>, news: (Tone, String), found: impl Fn(&T) -> Finding) {
         for (member, outcome) in outcomes {
-            self.note_finding(member, outcome.as_ref().map_or_else(Finding::failed, |done| found(member, done)));
+            self.note_finding(member, outcome.as_ref().map_or_else(Finding::failed, &found));
         }
         let failed: Vec<&str> = outcomes.iter().filter(|(_, it)| it.is_err()).map(|(it, _)| it.name.as_str()).collect();
         match failed.len() {
@@ -122,6 +118,11 @@ impl Workspace {
     fn back_up_members(&mut self, members: Vec<Member>, takes_other_units: bool) {
         let read = |_: &Machine, _: &Member, device: &mut Device| jobs::backup(device);
         self.on_members("Backing up", members, read, move |workspace, machine, read| {
+            let cautions = read.iter().flat_map(|(member, backup)| {
+                backup.iter().flat_map(|backup| &backup.cautions).map(|text| (member.name.as_str(), text.clone()))
+            });
+            let cautions = with_names(cautions);
+            workspace.machine.iter_mut().for_each(|open| open.remarks.clone_from(&cautions));
             workspace.then_save(move || machine.keep_backups(&read, takes_other_units), Self::show_kept);
         });
     }
@@ -136,9 +137,10 @@ impl Workspace {
         let news =
             format!("Backed up {}. {}", count(saved, "device"), earlier.iter().map(superseded).collect::<String>());
         let tone = if others.is_empty() { Tone::Good } else { Tone::Caution };
-        self.show_outcomes(&outcomes, (tone, news), |member, outcome| match outcome {
+        self.show_outcomes(&outcomes, (tone, news), |outcome| match outcome {
             Kept::HeldBack(why) => Finding { details: vec![why.clone()], ..Finding::new(Tone::Caution, "Not saved") },
-            _ => Finding::new(Tone::Good, kept(outcome, member)),
+            Kept::Saved => Finding::new(Tone::Good, "Saved"),
+            Kept::Unchanged => Finding::new(Tone::Good, "The same as its backup"),
         });
         if !others.is_empty() {
             let text = format!(
@@ -156,7 +158,7 @@ impl Workspace {
             let save = move || Ok((machine.save_snapshot(&note, &read)?, read));
             workspace.then_save(save, |workspace, (snapshot, read)| {
                 let news = (Tone::Good, snapshot_saved(snapshot.as_ref()));
-                workspace.show_outcomes(&read, news, |_, _| Finding::new(Tone::Good, "In the snapshot"));
+                workspace.show_outcomes(&read, news, |_| Finding::new(Tone::Good, "In the snapshot"));
             });
         });
     }
@@ -174,7 +176,7 @@ impl Workspace {
                 }
                 names => (Tone::Caution, format!("Not as backed up: {}.", names.join(", "))),
             };
-            workspace.show_outcomes(&checked, news, |_, Checked { differences, warnings, .. }| {
+            workspace.show_outcomes(&checked, news, |Checked { differences, warnings, .. }| {
                 let finding = match differences.len() {
                     0 => Finding::new(if warnings.is_empty() { Tone::Good } else { Tone::Caution }, "As backed up"),
                     number => Finding::new(Tone::Caution, count(number, "difference")),
@@ -201,7 +203,7 @@ impl Workspace {
         self.on_members("Planning the restore", members, plan, move |workspace, _, plans| {
             let differing = plans.iter().filter(|(_, plan)| plan.as_ref().is_ok_and(|plan| !plan.changes.is_empty()));
             let news = (Tone::Plain, format!("{} to restore.", count(differing.count(), "device")));
-            workspace.show_outcomes(&plans, news, |_, plan| match (plan.changes.len(), plan.lacking.len()) {
+            workspace.show_outcomes(&plans, news, |plan| match (plan.changes.len(), plan.lacking.len()) {
                 (0, 0) => Finding::new(Tone::Good, "Nothing to write"),
                 (0, _) => {
                     Finding { details: plan.warnings.clone(), ..Finding::new(Tone::Caution, "It lacks settings") }
@@ -240,7 +242,7 @@ impl Workspace {
                 };
                 workspace.then_save(save, |workspace, (surveys, news)| {
                     workspace
-                        .show_outcomes(&surveys, (Tone::Good, news), |_, _| Finding::new(Tone::Good, "In the report"));
+                        .show_outcomes(&surveys, (Tone::Good, news), |_| Finding::new(Tone::Good, "In the report"));
                 });
             },
         );

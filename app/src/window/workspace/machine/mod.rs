@@ -60,6 +60,10 @@ pub struct OpenMachine {
     pub page: Page,
     pub ticked: BTreeSet<String>,
     pub findings: HashMap<String, Finding>,
+    /// What the last backup cannot hold.
+    pub remarks: Vec<String>,
+    /// What replacements have left to do, by device name. It stays until the user says that it is done.
+    pub by_hand: Vec<(String, Vec<String>)>,
     /// When each was last saved, or why it has no backup.
     pub backups: HashMap<String, Result<Option<jiff::Timestamp>>>,
     pub snapshots: Vec<Snapshot>,
@@ -102,6 +106,8 @@ impl Workspace {
             page: Page::default(),
             ticked: BTreeSet::new(),
             findings: HashMap::new(),
+            remarks: Vec::new(),
+            by_hand: Vec::new(),
             backups: HashMap::new(),
             snapshots: Vec::new(),
             last_check: None,
@@ -179,6 +185,12 @@ impl Workspace {
         Ok(id)
     }
 
+    /// One notice cannot name every link that fails to open.
+    pub(super) fn note_failure_of(&mut self, id: SheetId, error: &Error) {
+        let membership = self.sheet(id).and_then(|sheet| sheet.membership.clone());
+        membership.zip(self.machine.as_mut()).map(|(it, open)| open.findings.insert(it.file, Finding::failed(error)));
+    }
+
     fn note_finding(&mut self, member: &Member, finding: Finding) {
         self.machine.as_mut().map(|open| open.findings.insert(member.file.clone(), finding));
     }
@@ -212,6 +224,7 @@ impl Workspace {
 
     /// Gives all warnings in one question first.
     pub fn connect_machine(&mut self) {
+        self.machine.iter_mut().for_each(|open| open.findings.clear());
         self.list_members();
         let Some(OpenMachine { machine, .. }) = &self.machine else { return };
         let waits = |member: &&Member| self.member_sheet(member).is_some_and(Sheet::is_disconnected);

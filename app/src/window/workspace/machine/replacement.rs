@@ -11,7 +11,6 @@ use super::Finding;
 use crate::window::dialogs::{LinkForm, Question};
 use crate::window::theme::Tone;
 use crate::window::workspace::{Sheet, Workspace};
-use crate::wording::machine::replacement_ending;
 
 pub struct Replacing {
     pub member: Member,
@@ -142,10 +141,14 @@ impl Workspace {
                 let finding = match (&replaced.failure, replaced.is_verified) {
                     (Some(error), _) => Finding::failed(error),
                     (None, true) => Finding::new(Tone::Good, "Replaced"),
-                    (None, false) => Finding::new(Tone::Caution, replacement_ending(&member.name, &replaced)),
+                    (None, false) => Finding::new(Tone::Caution, "Not finished"),
                 };
-                let details = [finding.details.clone(), replaced.by_hand.clone()].concat();
-                workspace.note_finding(&member, Finding { details, ..finding });
+                workspace.note_finding(&member, finding);
+                if let Some(open) = &mut workspace.machine {
+                    open.by_hand.retain(|(name, _)| *name != member.name);
+                    let tasks = Some(replaced.by_hand.clone()).filter(|tasks| !tasks.is_empty());
+                    open.by_hand.extend(tasks.map(|tasks| (member.name.clone(), tasks)));
+                }
                 let sheet = workspace.member_sheet(&member).filter(|sheet| sheet.is_disconnected());
                 if let Some(id) = sheet.filter(|_| replaced.is_verified && is_fitted).map(|sheet| sheet.id) {
                     workspace.open_device(id);
