@@ -37,8 +37,8 @@ check_desktop_files() {
     local share=$scratch/system/usr/share
     desktop-file-validate "$share/applications/drivedeck.desktop"
     ls "$share"/icons/hicolor/{128x128/apps/drivedeck.png,scalable/apps/drivedeck.svg} >/dev/null
-    man -M "$share/man" drivedeck | grep 'Exit status' >/dev/null || fail "no man page"
-    man -M "$share/man" drivedeck-firmware-load | grep -e --loader >/dev/null || fail "no man page for a command"
+    man --nj --nh -M "$share/man" drivedeck | grep drivedeck-restore >/dev/null || fail "no man page"
+    man --nj --nh -M "$share/man" drivedeck-firmware-load | grep -e --loader >/dev/null || fail "no man page for a command"
     # shellcheck disable=SC2016
     [[ $(bash -c 'source "$1"; COMP_WORDS=(drivedeck restore --dry) COMP_CWORD=2; _drivedeck drivedeck --dry restore
         echo "${COMPREPLY[*]}"' - "$share/bash-completion/completions/drivedeck") == --dry-run ]] || fail "bash completes nothing"
