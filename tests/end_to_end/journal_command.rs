@@ -1,5 +1,7 @@
 //! `journal`, after writes by other runs of the program.
 
+use std::process::Stdio;
+
 use serde_json::{Value, json};
 
 use crate::program::Desk;
@@ -15,7 +17,8 @@ fn programs_that_run_side_by_side_lose_none_of_each_others_entries() {
     let desk = Desk::new();
     desk.run("journal").exits(0).says("Nothing has been written");
     let before = desk.value(AXM, "SYS_IC_P_FAK").to_string();
-    let start = |value| desk.command(&format!("write {AXM} SYS_IC_P_FAK={value}")).spawn().unwrap();
+    let write = |value| desk.command(&format!("write {AXM} SYS_IC_P_FAK={value}"));
+    let start = |value| write(value).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     for mut child in [101, 102, 103, 104, 105, 106].map(start) {
         assert!(child.wait().unwrap().success());
     }
@@ -45,10 +48,10 @@ fn commands_motion_addresses_and_firmware_are_listed_but_no_keep_alive() {
 
     let served = desk.simulate("eltra-aam --listen slcan");
     let link = format!("--link slcan:{},500k", served.place().split(',').next().unwrap());
-    desk.run(&format!("lss {link} --global --set-node 12 --yes")).exits(0);
+    desk.run(&format!("lss {link} --node 127 --by lss --set-node 12 --yes")).exits(0);
     let lss = &desk.json("journal --parameter lss")[0];
     assert_eq!(json!([lss["old"], lss["new"], lss["simulated"]]), json!(["node id 127", "node id 12", false]));
-    assert_eq!(news("nmt"), json!(["reset"]));
+    assert_eq!(news("nmt"), json!(["pre-operational", "reset"]));
 
     desk.run("firmware sample new.sre").exits(0);
     desk.run("firmware load --link sim --profile cia402 new.sre --yes").exits(0);

@@ -55,3 +55,17 @@ fn an_encoder_is_found_moved_remapped_and_started() {
     user.connector.bench.bus(&LinkSpec::Sim { name: Some("can".to_owned()) }).unwrap().set_bus_off(true);
     user.sees_soon("Controller bus-off");
 }
+
+#[test]
+fn a_wrong_port_is_explained_and_the_dialog_leads_to_a_scan_of_it() {
+    let mut user = User::new();
+    let port = user.path("no-such-port").display().to_string();
+    user.click("Connect…");
+    user.fill("Port", &port);
+    user.choose("Device type", "Phase Motion Control AxM");
+    user.click("Connect");
+    user.sees_soon("there is no such port");
+    assert!(!user.sees("drivedeck ports"));
+    user.click("Scan for it…");
+    assert!(user.find("Serial link").unwrap().value().unwrap().contains(&port));
+}
