@@ -114,3 +114,14 @@ fn motion_needs_consent_from_the_palette_too_and_esc_stops_through_it() {
     user.press(Modifiers::NONE, Key::Escape);
     crate::motion::sees_it_rest(&mut user);
 }
+
+#[test]
+fn at_200_per_cent_on_a_small_screen_every_tab_can_be_reached() {
+    let mut user = User::with_simulated(AXM);
+    user.window.set_size(egui::vec2(683.0, 384.0));
+    user.settle();
+    for tab in ["Monitor", "Oscilloscope", "Tuning", "Network", "Journal", "Profile editor", "Parameters"] {
+        assert!(user.find(tab).unwrap().rect().right() <= 683.0, "{tab} is out of sight");
+        user.click(tab);
+    }
+}

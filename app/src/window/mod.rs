@@ -13,6 +13,7 @@ mod firmware;
 mod fold_out;
 mod journal;
 mod launch;
+mod least_room;
 mod long_list;
 mod machine;
 mod menus;
@@ -128,10 +129,10 @@ impl eframe::App for Window {
         self.views.fold_out.show(ui, workspace);
         status::notice(ui, workspace);
         if !workspace.sheets.is_empty() {
-            Panel::left("devices")
-                .default_size(208.0)
-                .size_range(160.0..=420.0)
-                .show(ui, |ui| devices::show(ui, workspace));
+            // By another name, so that the usual width comes back with the room.
+            let (name, width) =
+                if ui.available_width() < 900.0 { ("narrow devices", 168.0) } else { ("devices", 208.0) };
+            Panel::left(name).default_size(width).size_range(150.0..=420.0).show(ui, |ui| devices::show(ui, workspace));
         }
         CentralPanel::default().frame(Frame::new().fill(theme::palette(ui).surface)).show(ui, |ui| {
             if workspace.sheets.is_empty() && !self.tabs.is_asked_for() {

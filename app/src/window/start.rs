@@ -44,6 +44,9 @@ fn page(ui: &mut Ui, workspace: &mut Workspace) {
         }
     }
 
+    ui.add_space(GAP);
+    ui.label(faint("Ctrl+K finds any action or parameter, and F1 lists the shortcuts. Esc is Stop."));
+
     let preferences = workspace.preferences.clone();
     let recent = |ui: &mut Ui, first: bool, heading: &str, glyph, text: String| {
         if first {

@@ -16,8 +16,10 @@ use super::monitor::{self, Monitor};
 use super::network::Network;
 use super::tuning::Tuning;
 use super::workspace::Workspace;
-use super::{oscilloscope, parameters, profile_editor, theme};
+use super::{least_room, oscilloscope, parameters, profile_editor, theme};
 
+/// Below this width only the tab in front has its title.
+const WIDTH_FOR_TITLES: f32 = 1040.0;
 const LAYOUT_KEY: &str = "tabs";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -148,13 +150,16 @@ impl Tabs {
     }
 
     pub fn show(&mut self, ui: &mut Ui, views: &mut Views, workspace: &mut Workspace) {
+        let is_narrow = ui.available_width() < WIDTH_FOR_TITLES;
+        let in_front = self.dock.iter_leaves().filter_map(|(_, leaf)| leaf.tabs.get(leaf.active.0).copied()).collect();
+        let titled = if is_narrow { in_front } else { Tab::ALL.to_vec() };
         DockArea::new(&mut self.dock)
-            .style(style(ui))
+            .style(style(ui, is_narrow))
             .show_close_buttons(false)
             .show_leaf_close_all_buttons(false)
             .show_leaf_collapse_buttons(false)
             .tab_context_menus(false)
-            .show_inside(ui, &mut Viewer { workspace, views });
+            .show_inside(ui, &mut Viewer { workspace, views, titled });
         let focused = self.dock.find_active_focused().map(|(_, tab)| *tab);
         let front = focused.or_else(|| self.dock.main_surface_mut().find_active().map(|(_, tab)| *tab));
         workspace.profile_editor.is_in_front = front == Some(Tab::ProfileEditor);
@@ -174,7 +179,7 @@ fn with_every_tab(mut dock: DockState<Tab>) -> DockState<Tab> {
     dock
 }
 
-fn style(ui: &Ui) -> Style {
+fn style(ui: &Ui, is_narrow: bool) -> Style {
     let palette = theme::palette(ui);
     let mut style = Style::from_egui(ui.style());
     style.main_surface_border_stroke = Stroke::NONE;
@@ -183,7 +188,7 @@ fn style(ui: &Ui) -> Style {
     style.tab_bar.hline_color = palette.line;
     style.tab_bar.corner_radius = 0.into();
     let tab = &mut style.tab;
-    tab.minimum_width = Some(76.0);
+    tab.minimum_width = Some(if is_narrow { 0.0 } else { 76.0 });
     tab.tab_body.bg_fill = palette.surface;
     tab.tab_body.stroke = Stroke::NONE;
     tab.tab_body.inner_margin = Margin::ZERO;
@@ -198,6 +203,8 @@ fn style(ui: &Ui) -> Style {
 struct Viewer<'a> {
     workspace: &'a mut Workspace,
     views: &'a mut Views,
+    /// The others show their icons alone.
+    titled: Vec<Tab>,
 }
 
 impl TabViewer for Viewer<'_> {
@@ -208,12 +215,12 @@ impl TabViewer for Viewer<'_> {
     }
 
     fn title(&mut self, tab: &mut Tab) -> WidgetText {
-        tab.title().into()
+        if self.titled.contains(tab) { tab.title().into() } else { super::widgets::icon(tab.icon()).into() }
     }
 
     fn ui(&mut self, ui: &mut Ui, tab: &mut Tab) {
         self.views.on_screen.push(*tab);
-        match tab {
+        least_room::provide(ui, *tab, |ui| match tab {
             Tab::Oscilloscope => oscilloscope::show(ui, self.workspace),
             Tab::Parameters => parameters::show(ui, self.workspace),
             Tab::ControlPanel => self.views.control_panel.show(ui, self.workspace),
@@ -226,10 +233,13 @@ impl TabViewer for Viewer<'_> {
             Tab::Firmware => self.views.firmware.show(ui, self.workspace),
             Tab::Tuning => self.views.tuning.show(ui, self.workspace),
             Tab::Compare => self.views.compare.show(ui, self.workspace),
-        }
+        });
     }
 
     fn on_tab_button(&mut self, tab: &mut Tab, title: &egui::Response) {
+        if !self.titled.contains(tab) {
+            title.clone().accessible_name(tab.title()).on_hover_text(tab.title());
+        }
         if *tab == Tab::Monitor {
             monitor::take_drop(title, self.workspace);
         }

@@ -33,7 +33,7 @@ impl Dialog for RecoveryDialog {
     }
 
     fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> Flow {
-        ui.label("Drivedeck ended with these unsaved. They come back as pending edits: nothing is written or saved.");
+        ui.label("Drivedeck ended with these unsaved. They come back as edits; nothing is written.");
         let mut chosen = None;
         ScrollArea::vertical().max_height(room(ui, 200.0)).show(ui, |ui| {
             for (at, left) in workspace.recovery.left.iter().enumerate() {
@@ -82,14 +82,13 @@ impl Dialog for RecoveryDialog {
 
 fn describe(ui: &mut Ui, Unsaved { time, work, .. }: &Unsaved) {
     let what = match work {
-        Work::Device { serial: Some(serial), edits, .. } => {
-            format!("{} for serial number {serial}", count(edits.len(), "edit"))
-        }
-        Work::Device { edits, .. } => {
-            format!(
-                "{} for a device with no known serial number. Make sure that it is the same",
-                count(edits.len(), "edit")
-            )
+        Work::Device { target, serial, edits } => {
+            let unit = match serial {
+                Some(serial) => format!("serial number {serial}"),
+                None => "with no known serial number: make sure that it is the same unit".to_owned(),
+            };
+            let node = target.node.map(|node| format!("address {node} on ")).unwrap_or_default();
+            format!("{} for {node}{}, {unit}", count(edits.len(), "edit"), target.link)
         }
         Work::File { path, profile, edits, .. } => {
             format!("{} to {}", count(edits.len(), "edit"), path.clone().unwrap_or(format!("a new file for {profile}")))

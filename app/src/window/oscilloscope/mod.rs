@@ -125,15 +125,21 @@ impl Oscilloscope {
 }
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    show_advising(ui, workspace, "Add channels, or drag parameters here from the grid.");
+}
+
+pub fn show_advising(ui: &mut Ui, workspace: &mut Workspace, if_no_channels: &str) {
     take_dropped_parameters(ui, workspace);
     let area = ui.max_rect();
     let frame = Frame::new().inner_margin(Margin::symmetric(GAP as i8, 5));
     Panel::top("oscilloscope controls").frame(frame).resizable(false).show(ui, |ui| controls::show(ui, workspace));
 
+    let has_device = workspace.sheets.iter().any(|sheet| sheet.target().is_some());
     let scope = &mut workspace.oscilloscope;
     if scope.capture.is_empty() {
         let advice = match scope.setup.channels.is_empty() {
-            true => "Add channels, or drag parameters here from the grid.",
+            true if !has_device => "Connect a device to capture from, or open a capture under Files.",
+            true => if_no_channels,
             false if scope.is_running() => "Waiting for the first samples.",
             false => "Press Capture to begin.",
         };

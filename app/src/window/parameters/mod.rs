@@ -66,8 +66,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         keys::take(ui, sheet, &mut wishes);
     }
     banners(ui, sheet, &mut wishes);
-    let most = (ui.available_height() * if ui.available_height() < LOW { 0.3 } else { 0.5 }).max(40.0);
-    Panel::bottom("details").frame(padded).resizable(true).default_size(104.0).size_range(40.0..=most).show(ui, |ui| {
+    let (name, height) = if ui.available_height() < LOW { ("low details", 60.0) } else { ("details", 104.0) };
+    let most = (ui.available_height() * 0.5).max(40.0);
+    Panel::bottom(name).frame(padded).resizable(true).default_size(height).size_range(40.0..=most).show(ui, |ui| {
         details::show(ui, sheet, &mut wishes);
     });
     let rows = CentralPanel::default().frame(Frame::new().inner_margin(Margin { left: 4, ..Margin::ZERO }));

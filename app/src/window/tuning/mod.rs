@@ -120,7 +120,8 @@ impl Tuning {
             let panel = Panel::bottom("tuning runs").frame(padded).resizable(true).default_size(112.0);
             panel.size_range(60.0..=400.0).show(ui, |ui| runs::show(ui, workspace, &subject));
         }
-        CentralPanel::default().frame(Frame::new()).show(ui, |ui| oscilloscope::show(ui, workspace));
+        let advice = "Run the test or make a step, on the left. It chooses the channels by itself.";
+        CentralPanel::default().frame(Frame::new()).show(ui, |ui| oscilloscope::show_advising(ui, workspace, advice));
     }
 }
 
