@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use device_models::Target;
 use egui::{Event, Key, Modifiers, vec2};
-use transports::LinkSpec;
 
+use crate::bus::Bus;
 use crate::desk::Desk;
 use crate::figure::{Figure, Goal, Times};
 use crate::headless::Headless;
@@ -15,18 +14,21 @@ const SETTINGS: usize = 50_000;
 /// Each record is an entry of the menu tree.
 const PER_RECORD: usize = 100;
 const PASSES: usize = 500;
+/// Between two passes while the device is read.
+const READING_PAUSE: Duration = Duration::from_millis(5);
 const SEARCHES: [&str; 4] = ["position window 4", "0x20f", "gain group 12", "no such thing"];
 
 pub fn measure() -> Outcome<Vec<Figure>> {
     let desk = Desk::new()?;
     let sheet = desk.write("made.eds", &data_sheet::text(SETTINGS, PER_RECORD))?;
     let mut screen = Headless::new(desk.connector());
-    screen.window.connect(&Target::new(LinkSpec::Sim { name: None }, Some(&sheet)));
+    let mut bus = Bus::of(&desk.connector(), [sheet.clone()])?;
+    screen.window.connect(&bus.adapter()?[0]);
     screen.wait_for("Reading")?;
     let mut reading = Times::default();
     while screen.find("Reading").is_some() {
         reading.add(screen.pass(Vec::new()));
-        std::thread::sleep(Duration::from_millis(2));
+        std::thread::sleep(READING_PAUSE);
     }
     let mut figures = vec![pass("while the device is read", &reading), pass("scrolling", &scroll(&mut screen)?)];
     figures.push(search(&mut screen)?);
