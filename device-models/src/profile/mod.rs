@@ -87,12 +87,14 @@ impl Profile {
 
 /// The candidate most like `wanted`, if any is close.
 pub fn nearest<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let wanted = wanted.to_lowercase();
+    // Comparing takes the product of two lengths, in time and in memory.
+    let is_name = |text: &&str| text.len() <= 200;
+    let wanted = Some(wanted).filter(is_name)?.to_lowercase();
     let likeness = |candidate: &str| {
         let candidate = candidate.to_lowercase();
         let contained = wanted.len() >= 3 && candidate.contains(&wanted);
         strsim::normalized_damerau_levenshtein(&wanted, &candidate) + if contained { 0.4 } else { 0.0 }
     };
-    let scored = candidates.into_iter().map(|candidate| (likeness(candidate), candidate));
+    let scored = candidates.into_iter().filter(is_name).map(|candidate| (likeness(candidate), candidate));
     scored.filter(|(score, _)| *score >= 0.5).min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, candidate)| candidate)
 }
