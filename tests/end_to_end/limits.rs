@@ -167,6 +167,25 @@ fn short_rows_under_a_wide_header_take_no_room_for_what_they_lack() {
 }
 
 #[test]
+fn a_name_of_megabytes_gets_a_short_answer() {
+    let text = format!("name,value\n{},1\n", "x".repeat(8 * MIB));
+    refused("show --profile phase-axm", "a.csv", &text, "has no parameter");
+}
+
+#[test]
+fn one_value_may_fill_most_of_a_file() {
+    let ran = run_on("show --json", "a.csv", &format!("name,type,value\na,bytes,{}", "0A".repeat(20 * MIB))).exits(0);
+    assert_eq!(ran.out.matches("0A").count(), 20 * MIB);
+}
+
+#[test]
+fn the_largest_profile_is_described() {
+    let bit = |at: usize| format!("p{at},{},bool,{}\n", at / 4, ["coil", "discrete", "holding", "input"][at % 4]);
+    let map = format!("numbering: 0\nname,address,type,table\n{}", numbered(200_000, bit));
+    run_on("describe --json", "a.csv", &map).exits(0).says("p199999");
+}
+
+#[test]
 fn the_most_parameters_fit() {
     let desk = Desk::new();
     desk.write("a.csv", &format!("name,value\n{}", numbered(200_000, |at| format!("p{at},{at}\n"))));

@@ -73,5 +73,13 @@ impl Tap {
 
 /// Bytes as `01 03 46 DC`.
 pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
+    const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
+    let mut text = String::with_capacity(3 * bytes.len());
+    for byte in bytes.iter().map(|byte| usize::from(*byte)) {
+        text.push(DIGITS[byte >> 4].into());
+        text.push(DIGITS[byte & 15].into());
+        text.push(' ');
+    }
+    text.pop();
+    text
 }

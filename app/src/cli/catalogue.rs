@@ -86,18 +86,46 @@ impl Describe {
         if dictionary.numbering_question().is_some() {
             terminal.warn("the addresses are taken to count from 40001; confirm or change that with --numbering");
         }
-        terminal.result(
-            || {
-                let parameters: Vec<_> = parameters().map(|parameter| parameter_json(parameter, &dictionary)).collect();
-                json!({"profile": profile.id(), "name": profile.title(), "protocol": dictionary.protocol, "parameters": parameters})
+        terminal.large_result(
+            || Described {
+                profile: profile.id(),
+                name: profile.title(),
+                protocol: dictionary.protocol,
+                parameters: &dictionary,
             },
             || {
-                let header = ["Address", if dictionary.numbering().is_some() { "Wire" } else { "" }, "Name", "Type", "Access", "Kind", "Default", "Min", "Max", "Unit", "Description"];
+                let header = [
+                    "Address",
+                    if dictionary.numbering().is_some() { "Wire" } else { "" },
+                    "Name",
+                    "Type",
+                    "Access",
+                    "Kind",
+                    "Default",
+                    "Min",
+                    "Max",
+                    "Unit",
+                    "Description",
+                ];
                 headed(header, parameters().map(|parameter| parameter_row(parameter, &dictionary)))
             },
         );
         Ok(())
     }
+}
+
+#[derive(serde::Serialize)]
+struct Described<'a> {
+    profile: &'a str,
+    name: String,
+    protocol: Protocol,
+    #[serde(serialize_with = "one_by_one")]
+    parameters: &'a Dictionary,
+}
+
+/// As JSON values, all at once, a large profile's parameters would take a gigabyte.
+fn one_by_one<S: serde::Serializer>(dictionary: &Dictionary, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_seq(dictionary.iter().map(|(_, parameter)| parameter_json(parameter, dictionary)))
 }
 
 fn parameter_json(parameter: &Parameter, dictionary: &Dictionary) -> serde_json::Value {

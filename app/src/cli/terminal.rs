@@ -107,8 +107,14 @@ impl Terminal {
 
     /// Prints the result as JSON if that was asked for, else as text.
     pub fn result(&self, json: impl FnOnce() -> serde_json::Value, text: impl FnOnce() -> String) {
+        self.large_result(json, text);
+    }
+
+    /// The same, for JSON that is made as it is printed.
+    pub fn large_result<Json: serde::Serialize>(&self, json: impl FnOnce() -> Json, text: impl FnOnce() -> String) {
         if self.json {
-            self.print(&format!("{:#}", json()));
+            // Plain data always serialises.
+            self.print(&serde_json::to_string_pretty(&json()).unwrap_or_default());
         } else if let text = text()
             && !text.is_empty()
         {
