@@ -25,7 +25,7 @@ trap 'rm -r "$scratch"' EXIT
 
 status=0
 for parser in "${parsers[@]}"; do
-    mkdir -p "corpus/$parser" artifacts
+    mkdir -p "corpus/$parser" "$(dirname "artifacts/$parser")"
     longest=4096
     case $parser in
     codecs) printf 'serial:COM3,19200,8E1' >corpus/codecs/link && head -qn1 ../tests/formats/can-log* >corpus/codecs/line ;;

@@ -6,6 +6,8 @@ use crate::program::{Desk, Ran};
 const KILLED: &str = "prlimit --core=0 --fsize=16";
 const DISK_FULL: &str = "env --ignore-signal=XFSZ prlimit --fsize=16";
 
+const ADD_TO_MACHINE: &str = "machine add press.json Shaft --link sim --profile cia406";
+
 fn files_in(desk: &Desk) -> usize {
     std::fs::read_dir(desk.path("out")).unwrap().count()
 }
@@ -23,12 +25,17 @@ fn every_kind_of_file_outlasts_a_kill_and_a_full_disk() {
         (scope, "out/a.csv"),
         ("alarms --link sim --profile phase-axm --out", "out/a.csv"),
         ("alarms --link sim --profile phase-axm --out", "out/a.html"),
+        ("journal --out", "out/a.csv"),
+        ("machine report press.json --out", "out/a.html"),
         ("firmware sample", "out/a.sre"),
         ("monitor --link sim --profile phase-axm --for 0.01 --save", "out/a.log"),
     ] {
         let (desk, arguments) = (Desk::new(), format!("{command} {name}"));
         desk.write("in.csv", "name,value\nSpeed,5\n");
         desk.write(name, "the only copy");
+        if command.starts_with("machine") {
+            desk.run(ADD_TO_MACHINE).exits(0);
+        }
 
         Ran::of(desk.command_under(DISK_FULL, &arguments)).exits(2).says(&format!("{name}: cannot write it"));
         assert_eq!((desk.read(name).as_str(), files_in(&desk)), ("the only copy", 1), "{arguments}");
@@ -39,6 +46,28 @@ fn every_kind_of_file_outlasts_a_kill_and_a_full_disk() {
 
         desk.run(&arguments).exits(0);
         assert_ne!(desk.read(name), "the only copy");
+    }
+}
+
+#[test]
+fn a_machine_and_its_backup_outlast_a_kill_and_a_full_disk() {
+    let desk = Desk::new();
+    desk.run(ADD_TO_MACHINE).exits(0);
+    desk.run("machine backup press.json").exits(0);
+    let machine: serde_json::Value = serde_json::from_str(&desk.read("press.json")).unwrap();
+    let backup = machine["devices"][0]["file"].as_str().unwrap();
+    // A backup that would not change is not written.
+    let mut older: serde_json::Value = serde_json::from_str(&desk.read(backup)).unwrap();
+    older["parameters"].as_array_mut().unwrap().pop();
+    desk.write(backup, &older.to_string());
+    let files = || ["press.json", backup].map(|name| desk.read(name));
+    let before = files();
+    for arguments in
+        ["machine add press.json Valve --link sim:can --profile cia301 --node 9", "machine backup press.json"]
+    {
+        assert_ne!(Ran::of(desk.command_under(DISK_FULL, arguments)).says("cannot write it").status, 0);
+        Ran::of(desk.command_under(KILLED, arguments)).exits(-1);
+        assert_eq!(files(), before, "{arguments}");
     }
 }
 

@@ -49,6 +49,7 @@ fn a_file_that_is_too_large_is_not_read() {
         ("describe", "a.csv", 64),
         ("describe", "a.eds", 64),
         ("firmware info", "a.hex", 64),
+        ("machine check", "a.json", 4),
         (ANALYSE, "a.json", 1024),
         (ANALYSE, "a.csv", 1024),
     ] {

@@ -143,6 +143,19 @@ fn a_newer_file_is_refused_by_name_and_none_of_it_is_shown() {
 }
 
 #[test]
+fn a_newer_machine_or_snapshot_is_named_and_left_alone() {
+    let (desk, machine) = (Desk::new(), include_str!("../formats/machine-v1/press.json"));
+    desk.write("press.json", &newer(machine));
+    desk.run("machine add press.json A --link sim --profile cia406").exits(2).says("press.json: it is a version 2");
+    assert_eq!(desk.read("press.json"), newer(machine));
+
+    desk.write("press.json", machine);
+    let snapshot = include_str!("../formats/machine-v1/press/snapshots/2026-12-21T09-00-00Z/snapshot.json");
+    desk.write("press/snapshots/2026-12-21T09-00-00Z/snapshot.json", &newer(snapshot));
+    desk.run("machine show press.json").says("snapshot.json: it is a version 2");
+}
+
+#[test]
 fn newer_files_in_the_programs_folders_are_named_and_left_alone() {
     let desk = desk_with_pump(&newer(ACCEPTED));
     desk.run(&format!("{RESTORE_PUMP} --with unclassified --yes")).says("accepted-parameters.json: it is a version 2");

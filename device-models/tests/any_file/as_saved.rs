@@ -2,6 +2,7 @@
 
 use device_models::capture;
 use device_models::jobs::firmware::image::Image;
+use device_models::machine::Machine;
 use device_models::monitor::LogReader;
 use device_models::parameter_file::{Entry, ParameterFile};
 use device_models::profile::Catalogue;
@@ -13,7 +14,7 @@ use crate::sample;
 /// All that is read from a file of this name, less its path and line numbers.
 fn read(name: &str, bytes: &[u8]) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join(name);
+    let path = folder.path().join(name.replace('/', "-"));
     std::fs::write(&path, bytes).unwrap();
     let read = match name.split(['-', '.']).next().unwrap() {
         "parameters" => ParameterFile::load(&path).map(|file| {
@@ -24,6 +25,7 @@ fn read(name: &str, bytes: &[u8]) -> Result<String, String> {
             .load(path.to_str().unwrap())
             .map(|profile| format!("{:?}", profile.dictionary(None).unwrap().iter().collect::<Vec<_>>())),
         "capture" => capture::open(&path).map(|opened| format!("{opened:?}")),
+        "machine" => Machine::load(&path).map(|machine| machine.print()),
         "image" => Image::load(&path).map(|image| format!("{:?}", (image.header, image.segments))),
         _ => LogReader::open(&path)
             .and_then(|mut log| log.next_entries())
@@ -116,6 +118,7 @@ fn keys_and_fixed_words_are_read_in_any_letter_case() {
             .replace("=setting", "=Setting")
             .replace("DataType", "DATATYPE"),
     );
+    same("machine-v1/press.json", in_capitals("machine-v1/press.json", "links devices name link modbus file"));
     same("serial-log-v1.log", clean("serial-log-v1.log").to_uppercase());
     same("can-log-v1.log", clean("can-log-v1.log").to_lowercase());
     same("image.hex", clean("image.hex").to_lowercase());

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use device_models::folders::Folders;
 use device_models::jobs::firmware::image::{Format, Image, print_s_records};
+use device_models::machine::Machine;
 use device_models::monitor::{LogReader, Roster, save_log};
 use device_models::parameter_file::{ParameterFile, compare};
 use device_models::profile::{Catalogue, Protocol};
@@ -24,6 +25,7 @@ pub const READERS: &[(&str, Check)] = &[
     ("data-sheet-v1.eds", profile),
     ("capture-v1.json", capture),
     ("capture-v1.csv", capture),
+    ("machine-v1/press.json", machine),
     ("image.sre", image),
     ("image.hex", image),
     ("serial-log-v1.log", log),
@@ -33,9 +35,10 @@ pub const READERS: &[(&str, Check)] = &[
 /// Reads `bytes` as a file named like `sample`, in a scratch folder. Gives whether they were accepted.
 pub fn check(sample: &str, folder: &Path, bytes: &[u8]) -> bool {
     let (_, check) = READERS.iter().find(|(name, _)| *name == sample).expect("a sample's name");
-    let path = folder.join(sample);
+    let name = sample.replace('/', "-");
+    let path = folder.join(&name);
     std::fs::write(&path, bytes).expect("a scratch file");
-    check(&path).inspect_err(|error| assert!(error.file.ends_with(sample), "{error}")).is_ok()
+    check(&path).inspect_err(|error| assert!(error.file.ends_with(&name), "{error}")).is_ok()
 }
 
 #[track_caller]
@@ -87,6 +90,12 @@ fn capture(path: &Path) -> Result<(), FileError> {
     };
     assert_eq!((shape(&again.capture), again.damage), (shape(&read), None));
     must(capture::save(&read, &path.with_file_name("copy.csv")));
+    Ok(())
+}
+
+fn machine(path: &Path) -> Result<(), FileError> {
+    let machine = Machine::load(path)?;
+    assert_eq!(must(Machine::parse(path, &machine.print())).print(), machine.print());
     Ok(())
 }
 
