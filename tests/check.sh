@@ -28,6 +28,10 @@ cargo fmt --all --check
 "$peers/bin/ruff" check --no-cache
 "$peers/bin/ruff" format --no-cache --check tests
 cargo clippy --locked --workspace --all-targets -- -D warnings
+cargo fmt --manifest-path fuzz/Cargo.toml --check
+# Clippy links nothing, so naming any library spares it building libFuzzer.
+CUSTOM_LIBFUZZER_PATH=target/libunused.a \
+    cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
 
 step "Tests"
 "$peers/bin/python" tests/peers/check_schema.py
