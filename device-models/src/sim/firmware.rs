@@ -36,6 +36,12 @@ pub struct Knob {
     pub value: f64,
 }
 
+impl Knob {
+    pub(super) fn load(value: f64) -> Self {
+        Self { name: "Load, of the peak torque", unit: "%", range: [0.0, 150.0], value }
+    }
+}
+
 /// What a simulated device does, whatever protocol it is reached by.
 pub trait Firmware: Any + Send {
     fn memory(&mut self) -> &mut Memory;

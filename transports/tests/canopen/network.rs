@@ -30,7 +30,7 @@ fn fastscan_finds_each_device_without_an_id_and_selection_finds_the_rest() {
         assert_eq!(master.count_selected(), Ok(1));
         master.set_node_id(20).unwrap();
     }
-    assert_eq!((master.fastscan(), master.any_unconfigured()), (Ok(None), Ok(false)));
+    assert_eq!(master.fastscan(), Ok(None));
     master.select(configured).unwrap();
     assert_eq!((master.inquire_identity(), master.inquire_node_id()), (Ok(configured), Ok(9)));
     assert!(master.set_node_id(128).unwrap_err().to_string().contains("out of range"));

@@ -31,7 +31,6 @@ const IEN: &str = "Motion enable input (IEN)";
 const MOTOR_HOT: &str = "Motor too hot";
 const FLASH_WORN: &str = "Flash memory worn out";
 const OLD_FIRMWARE: &str = "Firmware before 2.40";
-const LOAD: &str = "Load, of the peak torque";
 const LATCH: &str = "Position latch input";
 
 fn switches() -> impl Iterator<Item = &'static str> {
@@ -313,7 +312,7 @@ impl Firmware for Microphase {
     }
 
     fn knobs(&self) -> Vec<Knob> {
-        vec![Knob { name: LOAD, unit: "%", range: [0.0, 150.0], value: self.load }]
+        vec![Knob::load(self.load)]
     }
 
     fn adjust(&mut self, _knob: &str, value: f64) {

@@ -31,7 +31,6 @@ use crate::value::Value;
 const POWER_SUPPLY: &str = "Output stage supply";
 const BLOCKED: &str = "Shaft blocked";
 const BATTERY_LOW: &str = "Battery low";
-const LOAD: &str = "Load, of the peak torque";
 const SERVICE_BY_KEYS: &str = "Choose the service protocol at the keys";
 
 const SERVICE_PROTOCOL: &str = "service protocol";
@@ -198,7 +197,7 @@ impl Firmware for Actuator {
     }
 
     fn knobs(&self) -> Vec<Knob> {
-        vec![Knob { name: LOAD, unit: "%", range: [0.0, 150.0], value: self.load }]
+        vec![Knob::load(self.load)]
     }
 
     fn adjust(&mut self, _knob: &str, value: f64) {

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use super::codec::{self, FASTSCAN_RESET, IDENTIFIED, IDENTIFIED_UNCONFIGURED, SELECTED};
+use super::codec::{self, FASTSCAN_RESET, IDENTIFIED, SELECTED};
 use super::{Identity, RESPONSE_ID, Request};
 use crate::can::{CanLink, Inbox};
 use crate::{Cancel, ExchangeError, Refusal, RefusalKind};
@@ -55,10 +55,6 @@ impl LssMaster<'_> {
         Ok(Some(identity))
     }
 
-    pub fn any_unconfigured(&self) -> Result<bool, ExchangeError> {
-        Ok(self.answers(Request::IdentifyUnconfigured, IDENTIFIED_UNCONFIGURED)? > 0)
-    }
-
     /// How many devices say they are in configuration. Equal replies can merge on a real bus, so there may be more.
     pub fn count_selected(&self) -> Result<usize, ExchangeError> {
         self.answers(Request::InquireIdentity { part: 3 }, 0x5D)
@@ -80,12 +76,6 @@ impl LssMaster<'_> {
     /// `index` is from [`bit_rate_index`](super::bit_rate_index), or from the maker's table.
     pub fn set_bit_rate(&self, index: u8) -> Result<(), ExchangeError> {
         self.configure(Request::SetBitRate { table: 0, index }, &["the bit rate is not supported"])
-    }
-
-    /// Devices switch after `delay_ms`, and speak again after as long again. Change the link's rate in between.
-    pub fn activate_bit_rate(&self, delay_ms: u16) -> Result<(), ExchangeError> {
-        self.cancel.check()?;
-        Ok(self.link.send(Request::Activate { delay_ms }.frame())?)
     }
 
     pub fn store(&self) -> Result<(), ExchangeError> {
