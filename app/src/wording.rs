@@ -10,6 +10,7 @@ use device_models::jobs::bulk::{Outcome, Report};
 use device_models::model::{Axis, Model, Phase};
 use device_models::monitor::Entry;
 use device_models::network::Found;
+use device_models::parameter_file;
 use device_models::profile::{Dictionary, Effect};
 
 pub const SYNC_WARNING: &str = "Sync reaches every S-CAN drive on the bus, and each acts on any set-point that it holds. \
@@ -22,6 +23,11 @@ pub fn count(number: usize, noun: &str) -> String {
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// One side of a difference.
+pub fn entry(entry: &Option<parameter_file::Entry>) -> String {
+    entry.as_ref().map_or("(none)".to_owned(), parameter_file::Entry::describe)
 }
 
 pub fn phase(phase: Phase) -> &'static str {

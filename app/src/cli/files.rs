@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use device_models::parameter_file::{Difference, Entry, Origin, ParameterFile, compare};
+use device_models::parameter_file::{Entry, Origin, ParameterFile, compare};
 use device_models::profile::Catalogue;
 use device_models::{Error, Result, jobs};
 use serde_json::json;
@@ -11,7 +11,7 @@ use serde_json::json;
 use super::target::TargetArgs;
 use super::terminal::{headed, table};
 use super::values::unless_empty;
-use super::{Context, Ending};
+use super::{Context, Ending, differences};
 use crate::wording::{capitalised, count};
 
 fn load(path: &Path, profile: Option<&str>, context: &Context) -> Result<ParameterFile> {
@@ -152,23 +152,11 @@ impl Diff {
             terminal.warn(format!("the files are for different devices: {left} and {right}"));
         }
         let differences = compare(&left, &right);
-        let side_json = |entry: &Option<Entry>| entry.as_ref().map(|entry| entry.value.to_json());
-        let side_text = |entry: &Option<Entry>| entry.as_ref().map_or("(none)".to_owned(), Entry::describe);
-        let unit =
-            |d: &Difference| d.left.as_ref().or(d.right.as_ref()).map(|entry| entry.unit.clone()).unwrap_or_default();
         terminal.result(
-            || {
-                let row = |d: &Difference| {
-                    json!({"name": d.name, "left": side_json(&d.left), "right": side_json(&d.right), "unit": unless_empty(&unit(d))})
-                };
-                json!({"left": left.source, "right": right.source, "differences": differences.iter().map(row).collect::<Vec<_>>()})
-            },
-            || {
-                if differences.is_empty() {
-                    return format!("No differences in {}.", count(left.entries.len(), "parameter"));
-                }
-                let rows = differences.iter().map(|d| [d.name.clone(), side_text(&d.left), side_text(&d.right), unit(d)]);
-                headed(["Name", &left.source, &right.source, "Unit"], rows)
+            || json!({"left": left.source, "right": right.source, "differences": differences::as_json(&differences, ["left", "right"])}),
+            || match differences.is_empty() {
+                true => format!("No differences in {}.", count(left.entries.len(), "parameter")),
+                false => differences::as_table(&differences, [&left.source, &right.source]),
             },
         );
         Ok(if differences.is_empty() { Ending::Done } else { Ending::Differences })

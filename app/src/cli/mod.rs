@@ -5,6 +5,7 @@ mod alarms;
 mod analyse;
 mod backup;
 mod catalogue;
+mod differences;
 mod export;
 mod files;
 mod firmware;

@@ -1,17 +1,12 @@
 //! What the window and the command line both say of a machine.
 
 use device_models::machine::{Family, Moment, Replaced, Snapshot, Spread};
-use device_models::parameter_file::Entry;
 
 use device_models::printable::local_time;
 
 use super::count;
 
 pub const NO_FAMILY: &str = "No two of these devices are of one type, so there is nothing to compare.";
-
-pub fn entry(entry: &Option<Entry>) -> String {
-    entry.as_ref().map_or("(none)".to_owned(), Entry::describe)
-}
 
 /// To go inside a sentence.
 pub fn moment(moment: &Moment) -> String {

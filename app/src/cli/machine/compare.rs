@@ -3,33 +3,24 @@
 use clap::Args;
 use device_models::Result;
 use device_models::machine::{self, Family, Machine, Member, Outcomes, Spread, read_settings};
-use device_models::parameter_file::{Difference, Entry, ParameterFile};
+use device_models::parameter_file::{Difference, ParameterFile};
 use serde_json::json;
 
 use super::{Chosen, connect, moment, outcomes};
 use crate::cli::terminal::headed;
-use crate::cli::{Context, Ending};
+use crate::cli::{Context, Ending, differences};
 use crate::wording::count;
-use crate::wording::machine::{NO_FAMILY, entry, odd_ones};
+use crate::wording::machine::{NO_FAMILY, odd_ones};
 
 fn ending(differs: bool) -> Ending {
     if differs { Ending::Differences } else { Ending::Done }
 }
 
-pub(super) fn differences_json(differences: &[Difference], [left, right]: [&str; 2]) -> serde_json::Value {
-    let side = |entry: &Option<Entry>| entry.as_ref().map(|entry| entry.value.to_json());
-    let unit = |it: &Difference| Some(it.unit().to_owned()).filter(|unit| !unit.is_empty());
-    let row =
-        |it: &Difference| json!({"name": it.name, left: side(&it.left), right: side(&it.right), "unit": unit(it)});
-    differences.iter().map(row).collect()
-}
-
-pub(super) fn differences_text(differences: &[Difference], [left, right]: [&str; 2]) -> String {
-    if differences.is_empty() {
-        return "no differences".to_owned();
+pub(super) fn differences_text(differences: &[Difference], sides: [&str; 2]) -> String {
+    match differences.len() {
+        0 => "no differences".to_owned(),
+        number => format!("{}\n{}", count(number, "difference"), differences::as_table(differences, sides)),
     }
-    let rows = differences.iter().map(|it| [it.name.clone(), entry(&it.left), entry(&it.right), it.unit().to_owned()]);
-    format!("{}\n{}", count(differences.len(), "difference"), headed(["Name", left, right, "Unit"], rows))
 }
 
 /// `now` reads the devices; anything else is found in the files.
@@ -66,7 +57,7 @@ impl Check {
         terminal.result(
             || {
                 json!({"devices": outcomes::as_json(&checked, |_, it| {
-                    json!({"differences": differences_json(&it.differences, ["saved", "value"]), "warnings": it.warnings})
+                    json!({"differences": differences::as_json(&it.differences, ["saved", "value"]), "warnings": it.warnings})
                 })})
             },
             || outcomes::as_text(&checked, |_, it| differences_text(&it.differences, ["Saved", "Device"])),
@@ -95,7 +86,8 @@ impl Diff {
         let compared = machine::between(&left, &settings(&machine, &members, &self.right, context)?);
         context.terminal.result(
             || {
-                let fields = |_: &Member, it: &Vec<_>| json!({"differences": differences_json(it, ["left", "right"])});
+                let fields =
+                    |_: &Member, it: &Vec<_>| json!({"differences": differences::as_json(it, ["left", "right"])});
                 json!({"devices": outcomes::as_json(&compared, fields)})
             },
             || outcomes::as_text(&compared, |_, differences| differences_text(differences, sides)),

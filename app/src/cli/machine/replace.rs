@@ -4,10 +4,10 @@ use device_models::{Error, Result};
 use serde_json::json;
 use transports::LinkSpec;
 
-use super::compare::{differences_json, differences_text};
+use super::compare::differences_text;
 use super::{Opened, agree_to_contact, moment};
-use crate::cli::Context;
 use crate::cli::plan::{Choices, decide_the_rest, plan_json, plan_text};
+use crate::cli::{Context, differences};
 use crate::wording::machine::replacement_ending;
 
 #[derive(Args)]
@@ -66,7 +66,7 @@ impl Replace {
         terminal.result(
             || {
                 json!({"name": member.name, "checks": checks, "steps": replaced.steps, "verified": replaced.is_verified,
-                    "differences": differences_json(&replaced.differences, ["saved", "value"]),
+                    "differences": differences::as_json(&replaced.differences, ["saved", "value"]),
                     "by_hand": replaced.by_hand, "error": replaced.failure.as_ref().map(Error::to_string)})
             },
             || {

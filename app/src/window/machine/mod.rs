@@ -16,7 +16,7 @@ use super::theme::{self, GAP, ROW_HEIGHT, Tone};
 use super::widgets::{self, faint, icon, line, number};
 use super::workspace::Workspace;
 use super::workspace::machine::Page;
-use crate::wording::machine::entry;
+use crate::wording::entry;
 
 #[derive(Default)]
 pub struct MachineView {

@@ -47,8 +47,7 @@ impl Workspace {
 
     fn stop_with(&self, stop: fn(&Remote)) {
         self.sheets.iter().filter_map(Sheet::remote).for_each(stop);
-        self.tasks.iter().filter_map(|task| task.cancel.as_ref()).for_each(transports::Cancel::raise);
-        self.sheets.iter().filter(|sheet| self.has_job(sheet.id)).for_each(|sheet| self.cancel_jobs(sheet.id));
+        self.cancel_everything();
     }
 
     pub fn ask_to_take_control(&mut self, id: SheetId) {

@@ -18,6 +18,8 @@ use crate::window::workspace::Workspace;
 use crate::wording::count;
 use crate::wording::machine::{snapshot_saved, superseded};
 
+const NOT_CONNECTED: &str = "It is not connected. Connect all tries again, and says what is wrong.";
+
 type Sequel<T> = Box<dyn FnOnce(&mut Workspace, Arc<Machine>, Outcomes<T>)>;
 
 /// The results so far, and what follows once all are in.
@@ -47,8 +49,9 @@ impl Workspace {
         for (at, member) in members.into_iter().enumerate() {
             let unlisted = || machine.locate(&member, &self.connector.catalogue).err().map(|error| error.to_string());
             let session = match self.member_sheet(&member) {
+                Some(sheet) if sheet.is_disconnected() => Err(NOT_CONNECTED.to_owned()),
                 Some(sheet) => sheet.session().map(|session| (sheet.id, session)),
-                None => Err(unlisted().unwrap_or_else(|| "It is not connected. Use Connect all.".to_owned())),
+                None => Err(unlisted().unwrap_or_else(|| NOT_CONNECTED.to_owned())),
             };
             let (machine, job, gathering) = (machine.clone(), job.clone(), gathering.clone());
             match session.map(|(id, session)| (id, session.run(move |device| job(&machine, &member, device)))) {

@@ -1,49 +1,17 @@
-//! The dialogs that make and change a machine, and that start its jobs.
+//! The dialogs that make and change a machine file.
 
-use std::cell::RefCell;
-use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::path::PathBuf;
 
-use device_models::machine::{Machine, MachineLink, check_report_path};
+use device_models::machine::{Machine, MachineLink};
 use device_models::profile::Catalogue;
-use device_models::{Error, Result, capture};
-use egui::{Grid, ScrollArea, TextEdit, Ui};
-use lucide_icons::Icon;
+use device_models::{Error, Result};
+use egui::{Grid, ScrollArea, Ui};
 
-use crate::window::dialogs::{Dialog, FileDialog, Flow, LinkForm, room, verb_or_cancel};
-use crate::window::theme::{GAP, Tone};
-use crate::window::widgets::{self, faint, field};
-use crate::window::workspace::{SheetId, Workspace};
+use super::{finish, name_field, note_field};
+use crate::window::dialogs::{Dialog, Flow, LinkForm, room};
+use crate::window::widgets::{faint, field};
+use crate::window::workspace::{Sheet, SheetId, Workspace};
 use crate::wording::capitalised;
-
-const NAME_WIDTH: f32 = 240.0;
-
-/// The buttons of a dialog whose work can fail; then it stays open, and says why.
-fn finish(
-    ui: &mut Ui,
-    (verb, ready): (&str, Result<(), String>),
-    failure: &mut Option<Error>,
-    work: impl FnOnce() -> Result<()>,
-) -> Flow {
-    failure.as_ref().inspect(|error| widgets::banner(ui, Tone::Bad, &capitalised(&error.to_string()), |_| ()));
-    match verb_or_cancel(ui, verb, ready) {
-        Some(true) => *failure = work().err(),
-        Some(false) => return Flow::Close,
-        None => return Flow::Stay,
-    }
-    if failure.is_some() { Flow::Stay } else { Flow::Close }
-}
-
-fn name_field(ui: &mut Ui, text: &mut String, label: &str) {
-    // In a grid, a field would otherwise shrink to its column.
-    ui.add(TextEdit::singleline(text).desired_width(NAME_WIDTH).min_size(egui::vec2(NAME_WIDTH, 0.0)))
-        .accessible_name(label);
-}
-
-fn note_field(ui: &mut Ui, note: &mut String, hint: &str) {
-    ui.add(TextEdit::multiline(note).desired_rows(2).desired_width(f32::INFINITY).hint_text(hint.to_owned()))
-        .accessible_name("Note");
-}
 
 struct Candidate {
     sheet: SheetId,
@@ -61,9 +29,8 @@ pub struct AddDevices {
 
 impl AddDevices {
     pub fn new(workspace: &Workspace, new_file: Option<PathBuf>) -> Self {
-        let is_candidate = |sheet: &&crate::window::workspace::Sheet| {
-            sheet.target().is_some() && (new_file.is_some() || sheet.membership.is_none())
-        };
+        let is_candidate =
+            |sheet: &&Sheet| sheet.target().is_some() && (new_file.is_some() || sheet.membership.is_none());
         let members = workspace.machine.iter().filter(|_| new_file.is_none()).flat_map(|open| &open.machine.devices);
         let mut taken: Vec<String> = members.map(|member| member.name.to_lowercase()).collect();
         let mut candidates = Vec::new();
@@ -192,78 +159,4 @@ impl Dialog for PortDialog {
             workspace.edit_machine(|machine| machine.reassign(&self.name, link.map_err(Error::Invalid)?))
         })
     }
-}
-
-#[derive(Default)]
-pub struct SnapshotDialog {
-    note: String,
-}
-
-impl Dialog for SnapshotDialog {
-    fn title(&self) -> String {
-        "Take a snapshot".to_owned()
-    }
-
-    fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> Flow {
-        ui.label(faint("Reads every device, and keeps its settings under today's date. The backups stay as they are."));
-        note_field(ui, &mut self.note, "Such as: before the new gripper");
-        finish(ui, ("Take it", Ok(())), &mut None, || {
-            workspace.take_snapshot(self.note.trim().to_owned());
-            Ok(())
-        })
-    }
-}
-
-/// Chooses the captures, then the file.
-pub struct ReportDialog {
-    suggested: PathBuf,
-    /// Shared with the file dialog, which adds to it.
-    captures: Rc<RefCell<Vec<PathBuf>>>,
-}
-
-impl ReportDialog {
-    pub fn new(machine: &Machine) -> Self {
-        Self { suggested: machine.path.with_extension("html"), captures: Rc::default() }
-    }
-}
-
-impl Dialog for ReportDialog {
-    fn title(&self) -> String {
-        "Commissioning report".to_owned()
-    }
-
-    fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace) -> Flow {
-        ui.label(
-            "One page to print: each device's identity, versions, alarms and the settings that differ from default.",
-        );
-        ui.add_space(GAP);
-        self.captures.borrow_mut().retain(|path| !ui.horizontal(|ui| capture_row(ui, path)).inner);
-        if widgets::button(ui, Icon::Activity, "Add a capture…").clicked() {
-            let captures = self.captures.clone();
-            let dialog = FileDialog::to_read("Add a capture to the report", "Add", workspace, move |_, chosen| {
-                capture::open(&chosen.path)?.damage.map_or(Ok(()), Err)?;
-                captures.borrow_mut().push(chosen.path);
-                Ok(())
-            });
-            workspace.open_dialog(dialog.of_kind("Captures", &["json", "csv"]));
-        }
-        finish(ui, ("Choose the file…", Ok(())), &mut None, || {
-            let captures = self.captures.take();
-            let dialog =
-                FileDialog::to_write("Save the report", &self.suggested, None, None, move |workspace, chosen| {
-                    check_report_path(&chosen.path)?;
-                    workspace.write_machine_report(chosen.path, captures.clone());
-                    Ok(())
-                });
-            workspace.open_dialog(dialog.of_kind("Web pages", &["html"]));
-            Ok(())
-        })
-    }
-}
-
-/// Whether it is to be taken off.
-fn capture_row(ui: &mut Ui, path: &Path) -> bool {
-    let is_dropped = widgets::icon_button(ui, Icon::X, "Leave this capture out").clicked();
-    widgets::line(ui, path.display().to_string());
-    is_dropped
 }
