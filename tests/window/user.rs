@@ -139,8 +139,15 @@ impl User {
     /// Picks from a drop-down list or a menu.
     #[track_caller]
     pub fn choose(&mut self, list: &str, option: &str) {
+        self.wait_until(&format!("'{list}' can be clicked"), |user| user.can_use(list));
+        // A tab may have the same name as an item, and lie under the open menu.
+        let known: Vec<_> = self.window.query_all_by_label(option).map(|node| node.accesskit_node().id()).collect();
         self.click(list);
-        self.click(option);
+        self.wait_until(&format!("'{option}' can be clicked"), |user| user.can_use(option));
+        self.settle();
+        let item = self.window.query_all_by_label(option).rfind(|node| !known.contains(&node.accesskit_node().id()));
+        item.or_else(|| self.find(option)).unwrap().click();
+        self.settle();
     }
 
     pub fn press(&mut self, modifiers: Modifiers, key: Key) {
