@@ -44,7 +44,7 @@ pub fn backup(device: &mut Device) -> Result<Backup> {
 
 /// What a backup with these values cannot hold.
 pub(crate) fn cautions_of_backup(dictionary: &Dictionary, values: &[(ParameterId, Value)]) -> Vec<String> {
-    let mut cautions = cautions(dictionary, values);
+    let mut cautions = cautions(dictionary, values, true);
     let unreadable =
         dictionary.iter().filter(|(_, parameter)| parameter.kind.is_configuration() && !parameter.is_readable());
     let unreadable: Vec<&str> = unreadable.map(|(_, parameter)| parameter.name.as_str()).collect();
@@ -54,10 +54,10 @@ pub(crate) fn cautions_of_backup(dictionary: &Dictionary, values: &[(ParameterId
     cautions
 }
 
-/// The profile's cautions that apply to these values.
-pub(super) fn cautions(dictionary: &Dictionary, values: &[(ParameterId, Value)]) -> Vec<String> {
+/// The profile's cautions that apply to these values. Those with no condition are about backups.
+pub(super) fn cautions(dictionary: &Dictionary, values: &[(ParameterId, Value)], is_backup: bool) -> Vec<String> {
     let applies = |caution: &&crate::profile::document::Caution| {
-        caution.when.as_ref().is_none_or(|when| {
+        caution.when.as_ref().map_or(is_backup, |when| {
             let subject = dictionary.find(&when.parameter);
             values.iter().any(|(id, value)| Some(*id) == subject && when.holds(&dictionary[*id], value))
         })

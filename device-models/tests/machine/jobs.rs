@@ -83,6 +83,17 @@ fn a_restore_puts_a_snapshot_back_but_not_into_a_neighbour() {
 }
 
 #[test]
+fn what_a_backup_lacks_is_said_of_a_restore_and_not_of_edits() {
+    let rig = Rig::new(Protocol::Canopen, &THREE[..1]);
+    rig.back_up();
+    let mut device = rig.device("A");
+    let restore = rig.machine.plan_restore(&Moment::Backup, &rig.machine.devices[0], &mut device).unwrap();
+    assert!(restore.warnings.iter().any(|warning| warning.contains("zero point")));
+    let edits = bulk::Intent::from_edits(&device.dictionary(), restore.unchanged).unwrap();
+    assert_eq!(bulk::plan(&mut device, edits).unwrap().warnings, [""; 0]);
+}
+
+#[test]
 fn the_odd_one_out_is_named_and_addresses_do_not_count() {
     let rig = Rig::new(Protocol::Canopen, THREE);
     let spreads = |rig: &Rig| {

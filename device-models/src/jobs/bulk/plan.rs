@@ -130,7 +130,7 @@ pub fn plan(device: &mut Device, intent: Intent) -> Result<Plan> {
     if let Some((_, error)) = readings.failed.into_iter().next() {
         return Err(error);
     }
-    plan.warnings.extend(cautions(&dictionary, &[&values[..], &readings.values].concat()));
+    plan.warnings.extend(cautions(&dictionary, &[&values[..], &readings.values].concat(), file.is_some()));
     let mut present: HashMap<ParameterId, Value> = readings.values.into_iter().collect();
     plan.warnings.extend(rules::broken_by(&dictionary, &values));
     for (id, wanted) in values {
