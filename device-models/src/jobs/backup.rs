@@ -54,13 +54,14 @@ pub(crate) fn cautions_of_backup(dictionary: &Dictionary, values: &[(ParameterId
     cautions
 }
 
-/// The profile's cautions that apply to these values. Those with no condition are about backups.
+/// The profile's cautions that apply to these values. `is_backup` where they go to or come from one.
 pub(super) fn cautions(dictionary: &Dictionary, values: &[(ParameterId, Value)], is_backup: bool) -> Vec<String> {
     let applies = |caution: &&crate::profile::document::Caution| {
-        caution.when.as_ref().map_or(is_backup, |when| {
-            let subject = dictionary.find(&when.parameter);
-            values.iter().any(|(id, value)| Some(*id) == subject && when.holds(&dictionary[*id], value))
-        })
+        (is_backup || !caution.about_backups)
+            && caution.when.as_ref().is_none_or(|when| {
+                let subject = dictionary.find(&when.parameter);
+                values.iter().any(|(id, value)| Some(*id) == subject && when.holds(&dictionary[*id], value))
+            })
     };
     dictionary.cautions.iter().filter(applies).map(|caution| caution.text.clone()).collect()
 }

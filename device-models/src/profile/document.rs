@@ -342,6 +342,9 @@ pub struct Caution {
     /// Left out: always.
     pub when: Option<Condition>,
     pub text: String,
+    /// It says what a backup lacks, so it is not shown when plain edits are written.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub about_backups: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -77,7 +77,9 @@ fn head(ui: &mut Ui, workspace: &mut Workspace) {
             is_edited = widgets::icon_button(ui, Icon::Pencil, "Edit the names and the note").clicked();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 line(ui, RichText::new(&open.machine.name).font(theme::strong_font(17.0)));
-                line(ui, faint(open.machine.path.display().to_string()));
+                let path = &open.machine.path;
+                line(ui, faint(path.file_name().unwrap_or_default().to_string_lossy()))
+                    .on_hover_text(path.display().to_string());
             });
         });
     });
